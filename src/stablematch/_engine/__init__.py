@@ -1,0 +1,1 @@
+"""Compiled kernels. They see integers only, and trust their input: callers validate it."""

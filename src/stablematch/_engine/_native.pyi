@@ -1,0 +1,56 @@
+# What _native.pxd declares, as mypy should see it. Kernels import these names under
+# `if not cython.compiled`, which the compiler removes.
+from typing import Any, Protocol, TypeAlias
+
+import numpy as np
+
+i32: TypeAlias = int
+i64: TypeAlias = int
+u64: TypeAlias = int
+flag: TypeAlias = bool
+
+class _View(Protocol):
+    def __len__(self) -> int: ...
+    def __getitem__(self, index: int, /) -> int: ...
+    def __setitem__(self, index: int, value: int, /) -> None: ...
+    def __array__(self) -> np.ndarray[Any, Any]: ...
+
+Ints: TypeAlias = _View
+ConstInts: TypeAlias = _View
+Longs: TypeAlias = _View
+ConstLongs: TypeAlias = _View
+Words: TypeAlias = _View
+ConstWords: TypeAlias = _View
+Bytes: TypeAlias = _View
+ConstBytes: TypeAlias = _View
+
+NOBODY: int
+NO_BAR: int
+SIGNAL_MASK: int
+
+class Key:
+    high: int
+    low: int
+    def __init__(self, high: int, low: int) -> None: ...
+
+class Heap:
+    keys: KeyPointer
+    size: int
+    room: int
+    def __init__(self, keys: KeyPointer, size: int, room: int) -> None: ...
+
+IntPointer: TypeAlias = list[int]
+KeyPointer: TypeAlias = list[Key]
+HeapPointer: TypeAlias = list[Heap]
+
+def check_signals() -> int: ...
+def release(block: object) -> None: ...
+def prefetch(address: object) -> None: ...
+def worse(a: Key, b: Key) -> bool: ...
+def edge_of(key: Key) -> int: ...
+def rank_of(key: Key) -> int: ...
+def mix(x: int) -> int: ...
+def resize_keys(block: KeyPointer, count: int) -> KeyPointer: ...
+def resize_heaps(block: HeapPointer, count: int) -> HeapPointer: ...
+def resize_ints(block: IntPointer, count: int) -> IntPointer: ...
+def find_sorted(values: IntPointer, low: int, high: int, value: int) -> int: ...

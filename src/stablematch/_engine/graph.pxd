@@ -1,0 +1,2 @@
+from ._native cimport *
+from .containers cimport IntList

@@ -1,0 +1,92 @@
+"""What the engine is given: a market without ties or names."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from itertools import chain
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+IntArray: TypeAlias = NDArray[np.int32]
+WordArray: TypeAlias = NDArray[np.uint64]
+Mask: TypeAlias = NDArray[np.bool_]
+
+
+class OwnOrder(NamedTuple):
+    """A stage's own ranking: `edges` ascending, and the rank of each."""
+
+    edges: IntArray
+    rank: IntArray
+
+
+@dataclass(slots=True)
+class StageRule:
+    """One stage of a firm. A label is a tag, or a contract's terms numbered after the tags."""
+
+    capacity: int
+    reserves: Mapping[int, int] = field(default_factory=dict)
+    caps: Mapping[int, int] = field(default_factory=dict)
+    only: tuple[int, ...] = ()
+    favor: int | None = None
+    order: OwnOrder | None = None
+    subsets: list[list[int]] | None = None
+    oracle: Callable[[list[int]], list[int]] | None = None
+
+
+@dataclass(slots=True)
+class Instance:
+    """Workers' lists, and the rules of the firms that are more than a ranking.
+
+    A *seat* is what proposes: a worker, or one stage of a sequential worker. A seat's *bids* are
+    numbered in its order of preference, and each is a copy of one edge. With no sequential
+    workers, seats are workers and bids are edges.
+    """
+
+    seat_start: IntArray
+    seat_quota: IntArray
+    bid_seat: IntArray
+    bid_edge: IntArray | None
+    edge_worker: IntArray
+    edge_firm: IntArray
+    edge_rank: IntArray  # at the firm, from 1; 0 if only a stage's own order lists the edge
+    edge_terms: IntArray | None  # a label, or -1
+    capacity: IntArray
+    stages: Mapping[int, list[StageRule]]
+    worker_profile: IntArray  # workers with the same tags share a profile
+    profile_start: IntArray
+    profile_tags: IntArray  # ascending within a profile
+    worker_number: WordArray  # lottery numbers; empty to break ties by edge id
+    firm_salt: WordArray  # empty unless each firm has a lottery of its own
+
+
+class RawPoset(NamedTuple):
+    """The poset in bids. Rotations are numbered in route order, and arcs generate their order."""
+
+    first_bids: IntArray
+    rotation_count: int
+    swap_rotation: IntArray
+    swap_add: IntArray
+    swap_drop: IntArray
+    tails: IntArray
+    heads: IntArray
+
+
+class ContradictionError(Exception):
+    """A firm gave answers that no choice function obeying the axioms could give."""
+
+    def __init__(self, firm: int) -> None:
+        super().__init__(firm)
+        self.firm = firm
+
+
+def pack(rows: Mapping[int, Iterable[int]], count: int) -> tuple[IntArray, IntArray]:
+    """Offsets and values of `count` rows, of which those not in `rows` are empty.
+
+    The values end in one spare entry, so that kernels may always take their address.
+    """
+    order = sorted(rows)
+    lists = [list(rows[row]) for row in order]
+    start = np.zeros(count + 1, np.int32)
+    start[np.array(order, np.intp) + 1] = [len(values) for values in lists]
+    return np.cumsum(start, dtype=np.int32), np.array([*chain.from_iterable(lists), 0], np.int32)

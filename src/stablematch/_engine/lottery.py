@@ -1,0 +1,55 @@
+"""Hashes behind the lottery. Stored seeds depend on every bit: docs/ties.md fixes the formulas."""
+
+import cython
+import numpy as np
+
+from .instance import WordArray
+
+if not cython.compiled:
+    from ._native import *
+
+_FNV_BASIS = 0xCBF29CE484222325
+
+
+@cython.exceptval(check=False)
+def absorb(state: u64, byte: u64) -> u64:
+    """One step of FNV-1a, whose prime is 2**40 + 435."""
+    state ^= byte
+    return (state << 40) + state * 435
+
+
+def digest_texts(data: ConstBytes, offsets: ConstLongs) -> WordArray:
+    """The digest of each UTF-8 text `data[offsets[i]:offsets[i + 1]]`."""
+    result = np.empty(len(offsets) - 1, np.uint64)
+    digests: Words = result
+    basis: u64 = _FNV_BASIS
+    text: i64
+    index: i64
+    for text in range(len(digests)):
+        state: u64 = basis
+        for index in range(offsets[text], offsets[text + 1]):
+            state = absorb(state, data[index])
+        digests[text] = mix(state)
+    return result
+
+
+def digest_range(count: i64) -> WordArray:
+    """The digests of the texts "0", "1", … without writing them out."""
+    result = np.empty(count, np.uint64)
+    states: Words = result
+    basis: u64 = _FNV_BASIS
+    number: i64
+    for number in range(count):
+        states[number] = absorb(states[number // 10] if number >= 10 else basis, 48 + number % 10)
+    for number in range(count):
+        states[number] = mix(states[number])
+    return result
+
+
+def mixed(values: ConstWords, addend: u64) -> WordArray:
+    result = np.empty(len(values), np.uint64)
+    output: Words = result
+    index: i64
+    for index in range(len(values)):
+        output[index] = mix(values[index] + addend)
+    return result

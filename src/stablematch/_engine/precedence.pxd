@@ -1,0 +1,5 @@
+from ._native cimport *
+from .history cimport History
+from .route cimport Route
+from .search cimport Search
+from .sweep cimport Sweep

@@ -1,0 +1,133 @@
+"""Precedence at a firm whose stages share one ranking, read off its incremental state.
+
+Bids with the same labels form a *lane*. A firm that refuses a bid refuses all worse ones in its
+lane, so the least sets of rotations that make it refuse them are nested: one pass over the lane,
+worst first, finds them all. docs/method.md has the argument.
+"""
+
+from collections.abc import Collection
+
+import cython
+import numpy as np
+
+if not cython.compiled:
+    from ._native import *
+    from .containers import Heaps, IntList
+    from .history import History
+    from .priorities import Priorities
+
+
+class Sweep:
+    def __init__(self, history: History) -> None:
+        self.history = history
+        self.firms = history.firms
+        self.lanes = Heaps(1)
+        self.holding, self.pending, self.recent = IntList(), IntList(), IntList()
+        self.applied: Longs = np.zeros(history.rotation_count, np.int64)
+        self.sweep_count = 0
+        self.edge_bid: Ints = np.zeros(len(self.firms.copy_epoch), np.int32)
+
+    @cython.exceptval(-1, check=False)
+    def run(self, firm: i32, labels: Collection[int]) -> i32:
+        history: History = self.history
+        self.labels = labels
+        self.lane_numbers: dict[tuple[int, ...], int] = {(): 0}
+        index: i32
+        for index in range(history.swap_start[firm], history.swap_start[firm + 1]):
+            self.enter(history.swap_drop[index])
+        self.reset(firm)
+        for index in range(history.skipped_start[firm], history.skipped_start[firm + 1]):
+            bid: i32 = history.skipped_bids[index]
+            if self.firms.offer(firm, bid, False) != bid:
+                history.fate[bid] = -1 - history.skipped_by[index]
+                self.enter(bid)
+        for index in range(len(self.lane_numbers)):
+            if index:
+                self.reset(firm)
+            self.sweep(firm, index)
+        return 0
+
+    @cython.exceptval(-1, check=False)
+    def lane(self, bid: i32) -> i32:
+        if not self.labels:
+            return 0
+        priorities: Priorities = self.firms.priorities
+        edge: i32 = self.firms.edge(bid)
+        profile: i32 = priorities.profile(edge)
+        labels = [priorities.terms(edge)]
+        index: i32
+        for index in range(priorities.profile_start[profile], priorities.profile_start[profile + 1]):
+            labels.append(priorities.profile_tags[index])
+        relevant = tuple([label for label in labels if label in self.labels])
+        return self.lane_numbers.setdefault(relevant, len(self.lane_numbers))
+
+    @cython.exceptval(-1, check=False)
+    def enter(self, bid: i32) -> i32:
+        lane: i32 = self.lane(bid)
+        if lane == self.lanes.count:
+            self.lanes.add()
+        edge: i32 = self.firms.edge(bid)
+        if self.firms.has_copies:
+            self.edge_bid[edge] = bid
+        return self.lanes.push(lane, self.firms.priorities.key_at(edge, self.firms.bid_rank[bid]))
+
+    @cython.exceptval(-1, check=False)
+    def reset(self, firm: i32) -> i32:
+        check_signals()
+        self.holding.size = 0
+        index: i32
+        for index in range(self.history.first_start[firm], self.history.first_start[firm + 1]):
+            self.holding.append(self.history.first_bids[index])
+        return self.firms.load(firm, self.holding)
+
+    @cython.exceptval(-1, check=False)
+    def sweep(self, firm: i32, lane: i32) -> i32:
+        history: History = self.history
+        self.sweep_count += 1
+        self.recent.size = 0
+        milestone: i32 = -1  # the last rotation to drop a bid of this lane; it follows all but `recent`
+        needed: dict[int, int] = {}  # since then, by lane: the last rotation that a skipped bid waited for
+        while self.lanes.heaps[lane].size:
+            bid: i32 = edge_of(self.lanes.pop(lane))
+            if self.firms.has_copies:
+                bid = self.edge_bid[bid]
+            rotation: i32
+            if history.fate[bid] > 0:
+                rotation = history.swap_rotation[history.fate[bid] - 1]
+                self.apply(firm, history.fate[bid] - 1)
+                history.emit(milestone, rotation)
+                while self.recent.size:
+                    history.emit(self.recent.pop(), rotation)
+                milestone = rotation
+                needed.clear()
+                continue
+            # Whatever the bid would displace must be gone before the firm can refuse it.
+            released: i32 = self.firms.offer(firm, bid, False)
+            while released != bid:
+                needed[self.lane(released)] = history.swap_rotation[history.fate[released] - 1]
+                self.apply(firm, history.fate[released] - 1)
+                released = self.firms.offer(firm, bid, False)
+            rotation = -1 - history.fate[bid]
+            history.emit(milestone, rotation)
+            for earlier in needed.values():
+                history.emit(earlier, rotation)
+        return 0
+
+    @cython.exceptval(-1, check=False)
+    def apply(self, firm: i32, swap: i32) -> i32:
+        """Offer what the swap's rotation adds, and likewise for the rotation that drops each bid let go."""
+        history: History = self.history
+        self.pending.append(swap)
+        while self.pending.size:
+            swap = self.pending.pop()
+            rotation: i32 = history.swap_rotation[swap]
+            if self.applied[rotation] == self.sweep_count:
+                continue
+            self.applied[rotation] = self.sweep_count
+            self.recent.append(rotation)
+            while swap > history.swap_start[firm] and history.swap_rotation[swap - 1] == rotation:
+                swap -= 1
+            while swap < history.swap_start[firm + 1] and history.swap_rotation[swap] == rotation:
+                self.pending.append(history.fate[self.firms.offer(firm, history.swap_add[swap], True)] - 1)
+                swap += 1
+        return 0

@@ -1,0 +1,1 @@
+"""Questions on the rotation poset: optimise, restrict, count, sample, polytope."""

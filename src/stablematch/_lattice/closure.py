@@ -1,0 +1,78 @@
+"""All the cheapest ideals of a poset, by one minimum cut (§6)."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._engine.instance import IntArray
+from .._market.model import ints
+from .family import Family
+from .poset import ALWAYS, NEVER, Poset
+
+_FLOW_BITS = 62
+
+
+def cheapest(family: Family, costs: NDArray[Any]) -> Family:
+    """The matchings of least total, given a whole cost for each of `family.edges`. They form a lattice."""
+    optimal = family.restricted(*optimality_arcs(family.poset, family.weights(costs)))
+    assert optimal is not None
+    return optimal
+
+
+def optimality_arcs(poset: Poset, weights: NDArray[Any]) -> tuple[IntArray, IntArray]:
+    """The arcs that an ideal obeys exactly if it has the least weight.
+
+    An ideal is the source side of a cut, and the least cuts are those that no residual arc leaves.
+    """
+    gains, losses = ints(np.flatnonzero(weights < 0)), ints(np.flatnonzero(weights > 0))
+    sources = ints(np.concatenate([np.full(len(gains), ALWAYS), losses, poset.heads]))
+    targets = ints(np.concatenate([gains, np.full(len(losses), NEVER), poset.tails]))
+    supply = int(-weights[gains].sum())
+    unbounded = np.full(len(poset.tails), supply + 1, weights.dtype)
+    capacity = np.concatenate([-weights[gains], weights[losses], unbounded])
+    flow = np.zeros_like(capacity)
+    if len(gains) and len(losses):
+        flow = _maximum_flow(
+            sources % (poset.size + 2), targets % (poset.size + 2), capacity, poset.size, supply
+        )
+    spare, used = flow < capacity, flow > 0
+    spare[len(gains) + len(losses) :] = False  # the poset has these arcs already
+    used[: len(gains) + len(losses)] = False
+    return np.concatenate([targets[spare], sources[used]]), np.concatenate([sources[spare], targets[used]])
+
+
+def _maximum_flow(
+    sources: IntArray, targets: IntArray, capacity: NDArray[Any], source: int, most: int
+) -> NDArray[Any]:
+    """Exact for capacities of any size: the 64-bit solver is given their leading bits, round after round."""
+    if capacity.dtype != object:
+        return _solve(sources, targets, capacity, source)
+    arcs = len(capacity)
+    flow = np.zeros(arcs, object)
+    while True:
+        shift = max(0, (most * (source + 1)).bit_length() - _FLOW_BITS)
+        residual = np.minimum(np.concatenate([capacity - flow, flow]), np.array(most, object)) >> shift
+        pushed = _solve(
+            np.concatenate([sources, targets]),
+            np.concatenate([targets, sources]),
+            residual.astype(np.int64),
+            source,
+        )
+        flow += (pushed[:arcs] - pushed[arcs:]).astype(object) << shift
+        if not shift:
+            return flow
+        most = 2 * arcs << shift  # each arc of the cut has less than one unit of this round left
+
+
+def _solve(
+    sources: IntArray, targets: IntArray, capacity: NDArray[np.int64], source: int
+) -> NDArray[np.int64]:
+    from ortools.graph.python.max_flow import SimpleMaxFlow
+
+    solver = SimpleMaxFlow()
+    arcs = solver.add_arcs_with_capacity(sources, targets, capacity)
+    status = solver.solve(source, source + 1)
+    if status != solver.OPTIMAL:
+        raise RuntimeError(f"the maximum flow ended with status {status}")
+    return np.asarray(solver.flows(arcs), np.int64)

@@ -1,0 +1,78 @@
+"""Force and forbid pairs. Each is an implication or two between rotations."""
+
+from typing import NamedTuple
+
+from .._market.errors import InfeasibleError, MarketError, located
+from .._market.model import Model, ints
+from .._market.pairs import PairFinder, as_pairs, show_pair
+from .family import Family
+from .poset import ALWAYS, NEVER
+
+
+class Pin(NamedTuple):
+    text: str
+    arcs: list[tuple[int, int]]
+
+
+def _forced(family: Family, edges: list[int], text: str) -> list[tuple[int, int]]:
+    spans = [span for span in map(family.span, edges) if span[0] != NEVER] or [(NEVER, NEVER)]
+    if (ALWAYS, NEVER) in spans:
+        return []
+    # Contracts that hand over to one another hold, between them, for one unbroken stretch.
+    enters = {enter for enter, _ in spans}
+    leaves = {leave for _, leave in spans}
+    if len(spans) > 1:
+        enters, leaves = enters - leaves, leaves - enters
+    if len(enters) > 1 or len(leaves) > 1:
+        raise MarketError(f"{text}: the pair has several contracts. Name the terms of the one to force.")
+    return [(enters.pop(), ALWAYS), (NEVER, leaves.pop())]
+
+
+def pins(model: Model, family: Family, force: object, forbid: object) -> list[Pin]:
+    finder = PairFinder(model)
+    result = []
+    for verb, pairs in (("force", force), ("forbid", forbid)):
+        for pair in [] if pairs is None else as_pairs(pairs, verb):
+            with located(verb):
+                edges = finder.contracts(pair)
+            text = f"{verb} {show_pair(tuple(pair))}"
+            if verb == "force":
+                result.append(
+                    Pin(
+                        text if edges else f"{text} (they do not both list each other)",
+                        _forced(family, edges, text),
+                    )
+                )
+            else:
+                result.append(Pin(text, [(leave, enter) for enter, leave in map(family.span, edges)]))
+    return result
+
+
+def _obeying(family: Family, chosen: list[Pin]) -> Family | None:
+    arcs = [arc for pin in chosen for arc in pin.arcs]
+    return family.restricted(ints([tail for tail, _ in arcs]), ints([head for _, head in arcs]))
+
+
+def pinned(family: Family, wanted: list[Pin]) -> Family:
+    """The matchings that obey all pins. If none do, name a set of them from which none can be spared."""
+    result = _obeying(family, wanted)
+    if result is not None:
+        return result
+    conflict: list[Pin] = []
+    while _obeying(family, conflict) is not None:
+        # The last pin of the shortest prefix that fails is needed.
+        low, high = 0, len(wanted)
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (
+                (low, middle) if _obeying(family, conflict + wanted[:middle]) is None else (middle, high)
+            )
+        conflict.insert(0, wanted[low])
+        wanted = wanted[:low]
+    raise infeasible([pin.text for pin in conflict])
+
+
+def infeasible(conflict: list[str]) -> InfeasibleError:
+    subject = "this constraint" if len(conflict) == 1 else "these constraints together"
+    remedy = "Drop or relax it." if len(conflict) == 1 else "Drop or relax one of them."
+    return InfeasibleError(f"no stable matching meets {subject}: {'; '.join(conflict)}. {remedy}", conflict)

@@ -1,0 +1,1 @@
+"""Agents, rules, ties and matchings. Names become integer arrays here, once."""

@@ -1,0 +1,245 @@
+"""Build a market from integer arrays. Kernels do not check bounds, so everything is checked here."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._engine import ingest
+from .._engine.instance import IntArray
+from .definition import Limits
+from .errors import MarketError, located, quote
+from .linking import MOST_AGENTS, Draft, empty_list_notice, link, require_size
+from .model import Edges, Listings, Model, Stage, Tags, dense_ranks, ints
+from .names import Names
+from .numbers import MOST_SEATS
+from .rule_checks import check_rules
+from .rules import Oracle, Rule, Subsets, as_mapping, as_tag
+
+
+def _whole_array(value: object, what: str, dimensions: tuple[int, ...]) -> NDArray[Any]:
+    try:
+        array = np.asarray(value)
+    except (ValueError, TypeError, OverflowError):
+        raise MarketError(f"{what} is not a regular array. Give rows of equal length.") from None
+    if array.ndim not in dimensions:
+        wanted = " or ".join(map(str, dimensions))
+        raise MarketError(f"{what} has shape {array.shape}. Give an array of {wanted} dimension(s).")
+    if np.ma.is_masked(value):
+        raise MarketError(f"{what} has masked entries. Leave those pairs out, and use from_pairs.")
+    if array.dtype.kind == "f" or not array.size:
+        array = array.astype(np.float64) if array.size else np.zeros(array.shape)
+        _require(array, (np.floor(array) == array) & (np.abs(array) < 2.0**63), what, "Use whole numbers.")
+        return array.astype(np.int64)
+    if array.dtype.kind not in "iu":
+        raise MarketError(f"{what} holds values of type {array.dtype}. Give integers of at most 64 bits.")
+    return array
+
+
+def _require(array: NDArray[Any], good: NDArray[np.bool_], what: str, remedy: str) -> None:
+    if not good.all():
+        place = np.unravel_index(int(np.argmin(good)), array.shape)
+        index = f"[{', '.join(map(str, place))}]" if place else ""
+        raise MarketError(f"{what}{index} is {array[place]}. {remedy}")
+
+
+def _narrowed(array: NDArray[Any], shift: int = 0) -> IntArray | None:
+    """A private 32-bit copy, or None if a value is negative or very large."""
+    if array.dtype == np.int64:
+        narrow, fits = ingest.narrow(np.ascontiguousarray(array), shift)
+        return narrow if fits else None
+    if array.size and (array.min() < 0 or int(array.max()) >= 2**30):
+        return None
+    return np.add(array, shift, dtype=np.int32, casting="unsafe")
+
+
+def _ids(array: NDArray[Any], what: str, sized_by: str, count: int | None) -> tuple[IntArray, int]:
+    ids = _narrowed(array)
+    needed = MOST_AGENTS + 1 if ids is None else int(ids.max(initial=-1)) + 1
+    if ids is None or needed > (MOST_AGENTS if count is None else count):
+        _require(array, array >= 0, what, "Ids count from 0.")
+        if count is not None:
+            _require(array, array < count, what, f"Ids must be below {count}, the length of {sized_by}.")
+        require_size(int(array.max()) + 1, 0, len(array))
+    assert ids is not None
+    return ids, needed if count is None else count
+
+
+def _order_keys(array: NDArray[Any], what: str) -> IntArray:
+    """Keys from 1 that sort as the ranks do."""
+    keys = _narrowed(array, 1)
+    if keys is None:
+        _require(array, array >= 0, what, "Ranks are 0 or more; leave an unacceptable pair out.")
+        return ints(np.unique(array, return_inverse=True)[1] + 1)
+    return keys
+
+
+def _seat_counts(value: object, what: str, count: int) -> IntArray:
+    array = _whole_array(value, what, (0, 1))
+    if array.ndim and len(array) != count:
+        raise MarketError(
+            f"{what} has {len(array)} entries for {count} agents. Give one each, or a single number."
+        )
+    _require(array, array >= 0, what, "Use 0 or more.")
+    return np.broadcast_to(np.minimum(array.astype(np.uint64), MOST_SEATS), count).astype(np.int32)
+
+
+def _length(value: object, what: str) -> int | None:
+    array = _whole_array(value, what, (0, 1))
+    return len(array) if array.ndim else None
+
+
+def tags_from_masks(masks: Mapping[str, NDArray[np.bool_]], workers: int) -> Tags:
+    profiles: list[frozenset[str]] = [frozenset()]
+    profile = np.zeros(workers, np.int32)
+    for tag, mask in masks.items():
+        bearers = np.flatnonzero(mask)
+        split = np.flatnonzero(np.bincount(profile[bearers], minlength=len(profiles)))
+        renumbered = np.zeros(len(profiles), np.int32)
+        renumbered[split] = np.arange(len(split)) + len(profiles)
+        profile[bearers] = renumbered[profile[bearers]]
+        profiles += [profiles[old] | {tag} for old in split.tolist()]
+    used = np.bincount(profile, minlength=len(profiles)) > 0
+    return Tags([profiles[row] for row in np.flatnonzero(used).tolist()], ints(np.cumsum(used) - 1)[profile])
+
+
+def _tags(tags: object, workers: int) -> Tags:
+    masks = {}
+    for tag, value in as_mapping(tags, "tags").items():
+        mask = (
+            np.asarray(value) if not isinstance(value, list) or all(map(np.isscalar, value)) else np.empty(())
+        )
+        if mask.dtype != np.bool_ or mask.shape != (workers,):
+            raise MarketError(f"tags[{quote(tag)}] must be {workers} booleans, one for each worker.")
+        masks[as_tag(tag)] = mask
+    return tags_from_masks(masks, workers) if masks else Tags.none(workers)
+
+
+def add_rules(model: Model, tags: object, rules: object) -> Model:
+    """Give firms rules that take their order from the arrays."""
+    if tags is not None:
+        model.tags = _tags(tags, len(model.workers))
+    if rules is None:
+        return model
+    stages: dict[int, list[Stage]] = {}
+    converted: dict[int, list[Stage]] = {}
+    given = dict.fromkeys(model.firms, rules) if isinstance(rules, Rule) else as_mapping(rules, "rules")
+    for name, rule in given.items():
+        if id(rule) not in converted:
+            leaves = rule._stages() if isinstance(rule, Rule) else []
+            if not leaves or any(
+                leaf._prefs is not None or leaf._tags or isinstance(leaf, Subsets) for leaf in leaves
+            ):
+                raise MarketError(
+                    f"rules[{quote(name)}] must be a rule without prefs, tags or subsets, such as "
+                    'Reserves(None, 30, {"local": 10}): the arrays give the order.'
+                )
+            converted[id(rule)] = [
+                Stage(
+                    leaf._limits,
+                    leaf._only,
+                    leaf._favor,
+                    oracle=leaf._function if isinstance(leaf, Oracle) else None,
+                )
+                for leaf in leaves
+            ]
+        with located("rules"):
+            firm = model.firms.number(name)
+        stages[firm], model.capacity[firm] = converted[id(rule)], rule._limits.capacity
+    model.stages = stages
+    check_rules(model)
+    return model
+
+
+def _model(edges: Edges, quota: IntArray, capacity: IntArray) -> Model:
+    workers, firms = Names("worker", range(len(quota))), Names("firm", range(len(capacity)))
+    model = Model(
+        workers, firms, edges, quota, capacity, Tags.none(len(quota)), np.ones(len(capacity), np.bool_)
+    )
+    model.notices = empty_list_notice(workers, edges.start[1:] == edges.start[:-1])
+    return model
+
+
+def from_pairs(
+    worker: object, firm: object, worker_rank: object, firm_rank: object, capacity: object, quota: object
+) -> Model:
+    given = {"worker": worker, "firm": firm, "worker_rank": worker_rank, "firm_rank": firm_rank}
+    columns = {what: _whole_array(value, what, (1,)) for what, value in given.items()}
+    if len({len(column) for column in columns.values()}) > 1:
+        lengths = ", ".join(f"{what} has {len(column)}" for what, column in columns.items())
+        raise MarketError(f"the arrays differ in length: {lengths}. Give each one entry for every pair.")
+    rows = len(columns["worker"])
+    require_size(0, 0, rows)
+    worker_ids, workers = _ids(columns["worker"], "worker", "quota", _length(quota, "quota"))
+    firm_ids, firms = _ids(columns["firm"], "firm", "capacity", _length(capacity, "capacity"))
+    require_size(workers, firms, rows)
+    quotas, capacities = _seat_counts(quota, "quota", workers), _seat_counts(capacity, "capacity", firms)
+    rank, priority = (
+        _order_keys(columns["worker_rank"], "worker_rank"),
+        _order_keys(columns["firm_rank"], "firm_rank"),
+    )
+
+    order = None
+    start, in_order, has_ties, has_repeats = ingest.scan_lists(worker_ids, firm_ids, rank, workers, firms)
+    if not in_order:
+        order = ints(np.argsort(worker_ids.astype(np.int64) << 32 | rank, kind="stable"))
+        worker_ids, firm_ids, rank, priority = (
+            worker_ids[order],
+            firm_ids[order],
+            rank[order],
+            priority[order],
+        )
+        start, _, has_ties, has_repeats = ingest.scan_lists(worker_ids, firm_ids, rank, workers, firms)
+    ranks = dense_ranks(worker_ids, rank) if has_ties or has_repeats else None
+    model = _model(Edges(start, worker_ids, firm_ids, priority, ranks), quotas, capacities)
+    if has_repeats and ranks is not None:
+        lists = Listings(worker_ids, firm_ids, ranks)
+        model, kept = link(
+            Draft(
+                model.workers,
+                model.firms,
+                lists,
+                quotas,
+                capacities,
+                model.tags,
+                model.has_prefs,
+                priority=priority,
+            )
+        )
+        order = ints(np.flatnonzero(kept)) if order is None else order[kept]
+    model.input_rows = (rows, order)
+    return model
+
+
+def _rank_matrix(array: NDArray[Any], what: str) -> IntArray:
+    most = array.shape[1]
+    if array.size and (array.min() < 1 or array.max() > most):
+        remedy = f"Ranks run from 1 to {most}; for incomplete lists use from_pairs."
+        _require(array, (array >= 1) & (array <= most), what, remedy)
+    return ints(array).reshape(-1)
+
+
+def from_ranks(worker_ranks: object, firm_ranks: object, capacity: object, quota: object) -> Model:
+    of_workers, of_firms = (
+        _whole_array(worker_ranks, "worker_ranks", (2,)),
+        _whole_array(firm_ranks, "firm_ranks", (2,)),
+    )
+    workers, firms = of_workers.shape
+    if of_firms.shape != (firms, workers):
+        raise MarketError(
+            f"worker_ranks has shape {of_workers.shape}, so firm_ranks must have shape {(firms, workers)}, "
+            f"not {of_firms.shape}. Give each a row for every agent of its own side."
+        )
+    require_size(workers, firms, workers * firms)
+    quotas, capacities = _seat_counts(quota, "quota", workers), _seat_counts(capacity, "capacity", firms)
+    flat = _rank_matrix(of_workers, "worker_ranks")
+    inverted = ingest.invert_rows(flat, _rank_matrix(of_firms, "firm_ranks"), workers, firms)
+    worker = np.repeat(np.arange(workers, dtype=np.int32), firms)
+    if inverted is None:
+        model = from_pairs(
+            worker, np.tile(np.arange(firms), workers), flat, of_firms.T.reshape(-1), capacities, quotas
+        )
+        model.input_rows = None
+        return model
+    return _model(Edges(ints(np.arange(workers + 1) * firms), worker, *inverted), quotas, capacities)

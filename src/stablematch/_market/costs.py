@@ -1,0 +1,112 @@
+"""Costs of edges, kept as the user gave them and made exact only where they matter."""
+
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._engine.instance import IntArray
+from .errors import LimitError, MarketError, located, quote
+from .linking import first_rows
+from .model import NO_TERMS, Listings, Model
+from .numbers import Exact, exact
+from .pairs import PairFinder, edge_listings, show_pair
+from .rules import as_list
+
+Costs: TypeAlias = NDArray[Any]  # one for each edge: machine numbers, or exact Python numbers
+
+_MOST_DENOMINATOR_BITS = 4096
+
+
+def as_costs(model: Model, value: object, what: str = "costs") -> Costs:
+    """From a mapping of pairs, rows of a pair and its cost, a function of a pair, or an array."""
+    if isinstance(value, np.ndarray) and value.dtype.kind in "iufb":
+        return _from_array(model, value, what)
+    pairs: list[Any]
+    if callable(value):
+        pairs = model.pairs(np.arange(len(model.edges), dtype=np.int32))
+        amounts = [value(*pair) for pair in pairs]
+    elif isinstance(value, Mapping):
+        pairs, amounts = list(value), list(value.values())
+    else:
+        rows = as_list(value, what)
+        for number, row in enumerate(rows, 1):
+            if not isinstance(row, list | tuple) or len(row) not in (3, 4):
+                raise MarketError(
+                    f'{what}, entry {number}: {quote(row)} is not a pair and its cost. Write ["ana", "north", 2.5].'
+                )
+        pairs, amounts = [row[:-1] for row in rows], [row[-1] for row in rows]
+    listings = PairFinder(model).listings(pairs, what)
+    numbers: list[Exact] = []
+    try:
+        numbers.extend(map(exact, amounts))
+    except MarketError:
+        with located(f"{what}, {show_pair(pairs[len(numbers)])}"):
+            raise
+    values = np.array(numbers, object)
+    differing = np.flatnonzero(
+        values != values[first_rows(listings, listings, len(model.workers), len(model.firms))]
+    )
+    if len(differing):
+        raise MarketError(f"{what}: {show_pair(pairs[differing[0]])} has two different costs. Keep one.")
+    return spread(model, listings, values)
+
+
+def spread(model: Model, listings: Listings, values: Costs) -> Costs:
+    """Each edge's cost. One given without terms serves the pair's contracts that have none of their own."""
+    edges, sizes = edge_listings(model), (len(model.workers), len(model.firms))
+    rows = first_rows(listings, edges, *sizes)
+    if edges.terms is not None:
+        plain = edges._replace(terms=np.full_like(edges.terms, NO_TERMS))
+        rows = np.where(
+            (rows < 0) & (first_rows(edges, plain, *sizes) < 0), first_rows(listings, plain, *sizes), rows
+        )
+    return np.concatenate([values, np.zeros(1, values.dtype)])[rows]
+
+
+def _from_array(model: Model, array: NDArray[Any], what: str) -> Costs:
+    shape = (len(model.workers), len(model.firms))
+    if np.ma.is_masked(array):
+        raise MarketError(f"{what} has masked entries. Fill them; to rule a pair out, forbid it.")
+    array = np.asarray(array)
+    if array.shape == shape:
+        costs = array[model.edges.worker, model.edges.firm]
+    elif model.input_rows is not None and array.shape == (model.input_rows[0],):
+        costs = array.copy() if model.input_rows[1] is None else array[model.input_rows[1]]
+    else:
+        raise MarketError(
+            f"{what} has shape {array.shape}. Give a {shape} matrix of workers by firms, "
+            "or one cost for each row given to from_pairs."
+        )
+    if not (finite := np.isfinite(costs)).all():
+        (pair,) = model.pairs(np.argmin(finite).astype(np.int32).reshape(1))
+        raise MarketError(
+            f"{what}: the cost of {show_pair(pair)} is not finite. To rule a pair out, forbid it."
+        )
+    return costs.astype(np.int64) if costs.dtype == np.bool_ else costs
+
+
+def scaled(costs: Costs) -> tuple[NDArray[Any], int]:
+    """Whole numbers in the same proportions, and the factor used. They are 64-bit only if no sum can overflow."""
+    denominator = 1
+    if costs.dtype.kind not in "iu":
+        numbers = list(map(exact, costs)) if costs.dtype.kind == "f" else costs.tolist()
+        for divisor in {number.denominator for number in numbers}:
+            denominator = math.lcm(denominator, divisor)
+            if denominator.bit_length() > _MOST_DENOMINATOR_BITS:
+                raise LimitError(
+                    "the costs are fractions with no common denominator of workable size. Round them to decimals."
+                )
+        costs = np.array(
+            [number.numerator * (denominator // number.denominator) for number in numbers], object
+        )
+    largest = max(abs(int(costs.min(initial=0))), int(costs.max(initial=0)))
+    return costs.astype(np.int64 if largest * len(costs) < 2**60 else object), denominator
+
+
+def total(costs: Costs, edges: IntArray) -> Exact:
+    numbers, denominator = scaled(costs[edges])
+    return Fraction(int(numbers.sum()), denominator)

@@ -1,0 +1,152 @@
+"""Turn both sides' lists into edges, and count what had to be left out."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .._engine import ingest
+from .._engine.instance import IntArray, Mask
+from .errors import LimitError, counted, quote
+from .model import NO_LISTINGS, NO_TERMS, Edges, Listings, Model, Tags, ints
+from .names import Names
+
+MOST_AGENTS = 50_000_000
+MOST_PAIRS = 1_000_000_000
+
+
+def require_size(workers: int, firms: int, pairs: int) -> None:
+    if max(workers, firms) > MOST_AGENTS or pairs > MOST_PAIRS:
+        raise LimitError(
+            f"a market of {workers:,} workers, {firms:,} firms and {pairs:,} pairs is past the limit of "
+            f"{MOST_AGENTS:,} agents a side and {MOST_PAIRS:,} pairs. Ids in arrays must count up from 0."
+        )
+
+
+def first_rows(rows: Listings, asked: Listings, owners: int, partners: int) -> IntArray:
+    """For each listing asked about, the first row with the same owner, partner and terms, or -1."""
+    if rows.terms is None and asked.terms is None:
+        return ingest.join(rows.owner, rows.partner, asked.owner, asked.partner, owners, partners)
+    keys = [
+        side.partner.astype(np.int64) << 32 | (0 if side.terms is None else side.terms - NO_TERMS)
+        for side in (rows, asked)
+    ]
+    distinct, numbers = np.unique(np.concatenate(keys), return_inverse=True)
+    split = len(rows.owner)
+    return ingest.join(
+        rows.owner, ints(numbers[:split]), asked.owner, ints(numbers[split:]), owners, len(distinct)
+    )
+
+
+def _firsts(lists: Listings, owners: int, partners: int) -> Mask:
+    if lists.terms is None:
+        return ingest.first_listings(lists.owner, lists.partner, partners)
+    return np.equal(first_rows(lists, lists, owners, partners), np.arange(len(lists.owner)))
+
+
+def covering_rows(firm_lists: Listings, applications: Listings, firms: int, workers: int) -> IntArray:
+    """For each application, the firm's first entry that stands for it, or -1. A plain name covers all terms."""
+    asked = Listings(applications.partner, applications.owner, applications.rank)
+    rows = first_rows(firm_lists, asked, firms, workers)
+    if applications.terms is not None:
+        named = first_rows(firm_lists, asked._replace(terms=applications.terms), firms, workers)
+        rows = np.where((named >= 0) & ((named < rows) | (rows < 0)), named, rows)
+    return rows
+
+
+@dataclass
+class Draft:
+    """A market before its lists are matched up. Listings are grouped by owner, best first.
+
+    Firms give either `firm_lists`, or a `priority` for each of the workers' listings, which is low
+    first and 0 for the unacceptable.
+    """
+
+    workers: Names
+    firms: Names
+    worker_lists: Listings
+    quota: IntArray
+    capacity: IntArray
+    tags: Tags
+    has_prefs: Mask
+    firm_lists: Listings = NO_LISTINGS
+    priority: IntArray | None = None
+    terms: list[str] = field(default_factory=list)
+    stage_lists: Listings = NO_LISTINGS  # whom firms' stages list on their own
+    takes_anyone: Mask | None = None  # by firm; by default, those that have no prefs
+
+
+def link(draft: Draft) -> tuple[Model, Mask]:
+    """The market, with plain rankings for rules; and which of the workers' listings became its edges."""
+    lists, workers, firms = draft.worker_lists, len(draft.workers), len(draft.firms)
+    require_size(workers, firms, max(len(lists.owner), len(draft.firm_lists.owner)))
+    first = _firsts(lists, workers, firms)
+    place, firm_spares, notices = None, NO_LISTINGS, []
+    if draft.priority is not None:
+        priority = draft.priority
+    else:
+        rows = covering_rows(draft.firm_lists, lists, firms, workers)
+        place = rows + 1
+        priority = np.concatenate([ints([0]), draft.firm_lists.rank])[place]
+        used = np.zeros(len(draft.firm_lists.owner) + 1, np.bool_)
+        used[place] = True
+        firm_spares = draft.firm_lists.select(~used[1:])
+        repeated = ~_firsts(draft.firm_lists, firms, workers)
+        notices += _notice(draft.firms, draft.workers, draft.firm_lists, repeated, "repeat")
+        notices += _notice(draft.firms, draft.workers, draft.firm_lists, ~used[1:] & ~repeated, "unreturned")
+
+    accepted = priority > 0
+    takes_anyone = ~draft.has_prefs if draft.takes_anyone is None else draft.takes_anyone
+    if takes_anyone.any():
+        accepted |= takes_anyone[lists.partner]
+    if len(draft.stage_lists.owner):
+        accepted |= covering_rows(draft.stage_lists, lists, firms, workers) >= 0
+    if not draft.has_prefs.all():
+        priority = np.where(draft.has_prefs[lists.partner], priority, np.int32(1))
+    notices += _notice(draft.workers, draft.firms, lists, ~first, "repeat")
+    notices += _notice(draft.workers, draft.firms, lists, first & ~accepted, "unreturned")
+
+    kept = first & accepted
+    rows_kept: Any = slice(None) if kept.all() else kept
+    chosen = lists.select(rows_kept)
+    edges = Edges(
+        start=ints(np.searchsorted(chosen.owner, np.arange(workers + 1, dtype=np.int32))),
+        worker=chosen.owner,
+        firm=chosen.partner,
+        priority=priority[rows_kept],
+        worker_rank=chosen.rank,
+        priority_is_rank=draft.priority is None,
+        place=None if place is None else place[rows_kept],
+        terms=chosen.terms,
+    )
+    model = Model(draft.workers, draft.firms, edges, draft.quota, draft.capacity, draft.tags, draft.has_prefs)
+    model.terms, model.firm_spares, model.worker_spares = draft.terms, firm_spares, lists.select(~kept)
+    silent = np.diff(edges.start) == 0
+    silent[model.worker_spares.owner] = False
+    model.notices = notices + empty_list_notice(draft.workers, silent)
+    if draft.priority is None:
+        model.notices += empty_list_notice(
+            draft.firms, draft.has_prefs & (np.bincount(draft.firm_lists.owner, minlength=firms) == 0)
+        )
+    return model, kept
+
+
+def empty_list_notice(names: Names, empty: Mask) -> list[str]:
+    if not empty.any():
+        return []
+    subject = counted(int(empty.sum()), f"{names.side} has", f"{names.side}s have")
+    return [f"{subject} an empty list (first: {quote(names[int(empty.argmax())])})"]
+
+
+def _notice(owners: Names, partners: Names, lists: Listings, rows: Mask, kind: str) -> list[str]:
+    if not rows.any():
+        return []
+    count, row = int(rows.sum()), int(rows.argmax())
+    example = f"{quote(owners[lists.owner[row]])} lists {quote(partners[lists.partner[row]])}"
+    if kind == "repeat":
+        return [
+            f"{counted(count, 'repeat')} in {owners.side}s' lists ignored; the first counts (first: {example} again)"
+        ]
+    return [
+        f"{counted(count, 'listing')} by {owners.side}s not returned by the {partners.side}, ignored (first: {example})"
+    ]

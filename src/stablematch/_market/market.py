@@ -1,0 +1,192 @@
+"""The market, as users see it."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import arrays
+from .choices import Choice, FirmChoice, WorkerChoice
+from .costs import as_costs
+from .document import read_agents, read_document
+from .errors import MarketError, counted, quote
+from .export import to_document
+from .model import Model
+from .names import Name, Pair
+from .projects import from_projects
+from .rules import Rule
+from .ties import Draw
+
+
+class Market:
+    """Workers with ranked lists, and firms with choice functions. A market never changes once built.
+
+    An agent is a list of names, best first; a rule; or a dict as in the market document. A nested
+    list is a tie, broken by `ties` ("lottery", "per-firm" or "order") and `seed`. `tags` maps
+    workers to their tags, and `costs` maps pairs to numbers.
+
+    >>> Market({"ana": ["north", "south"], "bo": ["north"]}, {"north": ["bo", "ana"], "south": ["ana"]})
+    <Market: 2 workers, 2 firms, 3 pairs>
+    """
+
+    def __init__(
+        self,
+        workers: Mapping[Any, Any],
+        firms: Mapping[Any, Any],
+        *,
+        tags: Mapping[Any, Iterable[str]] | None = None,
+        costs: object = None,
+        ties: str = "lottery",
+        seed: int = 0,
+    ) -> None:
+        self._adopt(read_agents(workers, firms, tags, costs), ties, seed)
+
+    def _adopt(self, model: Model, ties: str, seed: int) -> Self:
+        self._model = model
+        self._draw = Draw(model, ties, seed)
+        return self
+
+    @classmethod
+    def _of(cls, model: Model, ties: str, seed: int, costs: object = None) -> Self:
+        if costs is not None:
+            model.costs = as_costs(model, costs)
+        return cls.__new__(cls)._adopt(model, ties, seed)
+
+    @classmethod
+    def from_dict(cls, document: Mapping[str, Any], *, ties: str = "lottery", seed: int = 0) -> Self:
+        """From a market document."""
+        return cls._of(read_document(document), ties, seed)
+
+    @classmethod
+    def from_pairs(
+        cls,
+        worker: ArrayLike,
+        firm: ArrayLike,
+        worker_rank: ArrayLike,
+        firm_rank: ArrayLike,
+        *,
+        capacity: ArrayLike = 1,
+        quota: ArrayLike = 1,
+        tags: Mapping[str, ArrayLike] | None = None,
+        rules: Rule | Mapping[int, Rule] | None = None,
+        costs: object = None,
+        ties: str = "lottery",
+        seed: int = 0,
+    ) -> Self:
+        """From four integer arrays with a row for each acceptable pair. Ids count from 0.
+
+        A low rank is better and equal ranks tie; only their order counts. `tags` maps a tag to one
+        boolean for each worker. `rules` gives some firms, or all, a rule without prefs in place of
+        their capacity. It is fastest with rows sorted by worker, then by rank.
+        """
+        model = arrays.from_pairs(worker, firm, worker_rank, firm_rank, capacity, quota)
+        return cls._of(arrays.add_rules(model, tags, rules), ties, seed, costs)
+
+    @classmethod
+    def from_ranks(
+        cls,
+        worker_ranks: ArrayLike,
+        firm_ranks: ArrayLike,
+        *,
+        capacity: ArrayLike = 1,
+        quota: ArrayLike = 1,
+        tags: Mapping[str, ArrayLike] | None = None,
+        rules: Rule | Mapping[int, Rule] | None = None,
+        costs: object = None,
+        ties: str = "lottery",
+        seed: int = 0,
+    ) -> Self:
+        """From complete lists as two matrices: `[i, j]` is agent i's rank of j, from 1. See `from_pairs`."""
+        model = arrays.from_ranks(worker_ranks, firm_ranks, capacity, quota)
+        return cls._of(arrays.add_rules(model, tags, rules), ties, seed, costs)
+
+    @classmethod
+    def from_projects(
+        cls,
+        students: Mapping[Any, Iterable[Any]],
+        projects: Mapping[Any, Any],
+        supervisors: Mapping[Any, Any],
+        *,
+        tags: Mapping[Any, Iterable[str]] | None = None,
+        costs: object = None,
+        ties: str = "lottery",
+        seed: int = 0,
+    ) -> Self:
+        """Student-project allocation. Pairs come back as (student, supervisor, project).
+
+        A student is a list of projects, a project is `(supervisor, capacity)`, and a supervisor is
+        `Ranking(students, capacity)`, or just a capacity if it ranks nobody.
+        """
+        return cls._of(from_projects(students, projects, supervisors, tags, costs), ties, seed)
+
+    def break_ties(self, ties: str = "lottery", seed: int = 0) -> Self:
+        """The same market under another draw."""
+        return self._of(self._model, ties, seed)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The market document, with its ties unbroken."""
+        return to_document(self._model)
+
+    @property
+    def workers(self) -> list[Name]:
+        return list(self._model.workers)
+
+    @property
+    def firms(self) -> list[Name]:
+        return list(self._model.firms)
+
+    @property
+    def pairs(self) -> list[Pair]:
+        """The pairs that both sides list: the edges of the market."""
+        return self._model.pairs(np.arange(len(self._model.edges), dtype=np.int32))
+
+    @property
+    def notices(self) -> list[str]:
+        """What was understood, tolerated or left out in reading the market."""
+        return list(self._model.notices)
+
+    @property
+    def ties(self) -> str:
+        return self._draw.method
+
+    @property
+    def seed(self) -> int:
+        return self._draw.seed
+
+    def choice_function(
+        self, firm: Name | None = None, *, worker: Name | None = None
+    ) -> Callable[[Iterable[Any]], frozenset[Any]]:
+        """An agent's rule with its tags in place and its ties broken, as a function on partners' names."""
+        model = self._model
+        if (firm is None) == (worker is None):
+            raise MarketError("choice_function needs one agent. Give either a firm, or worker=NAME.")
+        choice: Choice
+        if worker is None:
+            number = model.firms.number(firm)
+            choice, edges = FirmChoice(self._draw, number), model.edges_of_firm(number)
+        else:
+            number = model.workers.number(worker)
+            choice, edges = WorkerChoice(self._draw, number), model.edges.of_worker(number)
+        entry_of = dict(zip(edges.tolist(), model.entries(edges, int(worker is not None)), strict=True))
+        edge_of = {entry: edge for edge, entry in entry_of.items()}
+        return lambda offered: frozenset(
+            map(entry_of.__getitem__, choice(edge_of[item] for item in offered if item in edge_of))
+        )
+
+    def __repr__(self) -> str:
+        model = self._model
+        return f"<Market: {counted(len(model.workers), 'worker')}, {counted(len(model.firms), 'firm')}, {counted(len(model.edges), 'pair')}>"
+
+    def _repr_html_(self) -> str:
+        from .._report.notebook import market_html
+
+        return market_html(self)
+
+
+def require_market(value: object) -> Market:
+    if not isinstance(value, Market):
+        raise MarketError(
+            f"{quote(value)} is not a Market. Build one with Market(...), Market.from_dict(...) or read(path)."
+        )
+    return value

@@ -1,0 +1,274 @@
+"""Build a market from lists and rules that use names."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from .._engine.instance import IntArray
+from .errors import MarketError, located, quote
+from .linking import Draft, link
+from .model import NO_TERMS, Listings, Model, Order, Stage, Tags, ints
+from .names import Contract, Names, as_name
+from .rule_checks import check_rules
+from .rules import Entry, Oracle, Ranking, Rule, Sequential, Subsets, as_list, as_tags, positions
+from .subset_tables import table_counterexample
+
+
+def as_names(side: str, keys: Iterable[object]) -> Names:
+    values: list[Any] = list(keys)
+    if set(map(type, values)) == {str} and all(values):
+        return Names(side, values)
+    with located(f"{side}s"):
+        names = Names(side, [as_name(value) for value in values])
+    names.require_distinct()
+    return names
+
+
+class _ListReader:
+    """Reads one side's lists. Both sides number terms in the same `terms`."""
+
+    def __init__(self, owners: Names, partners: Names, terms: dict[str, int]) -> None:
+        self.owners, self.partners, self.terms = owners, partners, terms
+
+    def resolve(self, entry: Entry) -> tuple[int, int]:
+        if isinstance(entry, Contract):
+            return self.partners.number(entry.partner), self.terms.setdefault(entry.terms, len(self.terms))
+        return self.partners.number(entry), NO_TERMS
+
+    def rows(self, owner: int, prefs: Iterable[Any]) -> list[tuple[int, int, int]]:
+        """(partner, terms, rank) for each entry."""
+        with located(self.owners.describe(owner)):
+            return [(*self.resolve(entry), rank) for rank, entry in positions(prefs)]
+
+    def listings(self, lists: Sequence[Sequence[Any]]) -> Listings:
+        lengths = np.fromiter(map(len, lists), np.int64, len(lists))
+        entries = list(chain.from_iterable(lists))
+        # Nearly all lists hold plain names, and those need no Python step for each entry.
+        if set(map(type, entries)) <= {str, int}:
+            try:
+                partner = np.fromiter(map(self.partners.numbers.__getitem__, entries), np.int32, len(entries))
+            except KeyError:
+                pass
+            else:
+                rank = np.arange(1, len(entries) + 1) - np.repeat(np.cumsum(lengths) - lengths, lengths)
+                return Listings(
+                    np.repeat(np.arange(len(lists), dtype=np.int32), lengths), partner, ints(rank)
+                )
+        rows = [(owner, *row) for owner, prefs in enumerate(lists) for row in self.rows(owner, prefs)]
+        owner, partner, terms, rank = ints(ints(rows).reshape(-1, 4).T)
+        return Listings(owner, partner, rank, terms if (terms != NO_TERMS).any() else None)
+
+
+def _worker_prefs(rule: Rule, reader: _ListReader, worker: int) -> list[Any]:
+    """The worker's one list; for a sequence, its own prefs and then whatever else its stages list."""
+    stages = rule._stages()
+    if any(not isinstance(stage, Ranking) or stage._mentioned_tags() for stage in stages):
+        raise MarketError(
+            f"{reader.owners.describe(worker)}: a worker chooses by a Ranking, or a Sequential of rankings, "
+            "without tags. Put other rules on the firms' side."
+        )
+    if any(stage._prefs is None for stage in stages):
+        raise MarketError(
+            f"{reader.owners.describe(worker)} has no prefs. Give it a list, which may be empty."
+        )
+    lists = [prefs for prefs in (rule._prefs, *(stage._prefs for stage in stages)) if prefs is not None]
+    if all(prefs is lists[0] for prefs in lists):
+        return lists[0]
+    merged = list(lists[0])
+    seen = {row[:2] for row in reader.rows(worker, merged)}
+    for prefs in lists[1:]:
+        ties: dict[int, list[Entry]] = {}
+        for row, (rank, entry) in zip(reader.rows(worker, prefs), positions(prefs), strict=True):
+            if row[:2] not in seen:
+                seen.add(row[:2])
+                ties.setdefault(rank, []).append(entry)
+        merged += ties.values()
+    return merged
+
+
+def _own_order(rows: list[tuple[int, int, int]], edges: Mapping[tuple[int, int], list[int]]) -> Order:
+    found: dict[int, tuple[int, int, int]] = {}
+    for place, (partner, terms, rank) in enumerate(rows, 1):
+        for edge in edges.get((partner, terms), ()):
+            found.setdefault(edge, (edge, rank, place))
+    return Order(*ints(ints(list(found.values())).reshape(-1, 3).T))
+
+
+def _edges_by_entry(model: Model, edges: IntArray, partners: IntArray) -> dict[tuple[int, int], list[int]]:
+    terms = [NO_TERMS] * len(edges) if model.edges.terms is None else model.edges.terms[edges].tolist()
+    rows = zip(edges.tolist(), partners[edges].tolist(), terms, strict=True)
+    return {(partner, own_terms): [edge] for edge, partner, own_terms in rows}
+
+
+def _subset_table(
+    rule: Subsets, reader: _ListReader, edges: Mapping[tuple[int, int], list[int]]
+) -> list[frozenset[int]]:
+    if counterexample := table_counterexample(rule._table):
+        raise counterexample.error("the table of subsets")
+    meaning: dict[Entry, list[int]] = {}
+    for entry in frozenset().union(*rule._table):
+        meaning[entry] = edges.get(reader.resolve(entry), [])
+        if len(meaning[entry]) > 1:
+            raise MarketError(
+                f"{quote(entry)} has several contracts here. In subsets, name each with its terms."
+            )
+    claimed = [own[0] for own in meaning.values() if own]
+    if len(set(claimed)) < len(claimed):
+        raise MarketError("subsets name one contract in two ways. Write it the same way in every set.")
+    return [
+        frozenset(meaning[entry][0] for entry in subset)
+        for subset in rule._table
+        if all(map(meaning.get, subset))
+    ]
+
+
+def _firm_stages(model: Model, firm: int, rule: Rule, reader: _ListReader) -> list[Stage]:
+    exact: dict[tuple[int, int], list[int]] = {}
+    covered: dict[tuple[int, int], list[int]] = {}
+    if any(isinstance(stage, Subsets) or stage._prefs is not rule._prefs for stage in rule._stages()):
+        exact = _edges_by_entry(model, model.edges_of_firm(firm), model.edges.worker)
+        for (worker, terms), (edge,) in exact.items():
+            for key in {(worker, terms), (worker, NO_TERMS)}:
+                covered.setdefault(key, []).append(edge)
+    stages = []
+    for stage in rule._stages():
+        order = subsets = None
+        if stage._prefs is not rule._prefs:
+            order = _own_order(reader.rows(firm, stage._prefs or []), covered)
+        if isinstance(stage, Subsets):
+            with located(model.firms.describe(firm)):
+                subsets = _subset_table(stage, reader, covered | exact)
+        oracle = stage._function if isinstance(stage, Oracle) else None
+        stages.append(Stage(stage._limits, stage._only, stage._favor, order, subsets, oracle))
+    return stages
+
+
+def _merged_tags(workers: Names, sources: Iterable[Mapping[Any, Any]]) -> Tags:
+    """Tags from the market and from rules. Sources that mention the same tag must agree on its bearers."""
+    bearers: dict[str, set[int]] = {}
+    for source in sources:
+        own: dict[str, set[int]] = {}
+        for name, tags in source.items():
+            with located(f"tags of {quote(name)}"):
+                for tag in as_tags(tags):
+                    own.setdefault(tag, set()).add(workers.number(name))
+        for tag, members in own.items():
+            if bearers.setdefault(tag, members) != members:
+                raise MarketError(
+                    f"the tag {quote(tag)} is given to different workers in two places. Give tags once, to the market."
+                )
+    if not bearers:
+        return Tags.none(len(workers))
+    sets: list[list[str]] = [[] for _ in workers]
+    for tag, members in bearers.items():
+        for worker in members:
+            sets[worker].append(tag)
+    return Tags.from_sets(map(frozenset, sets))
+
+
+def _as_rule(spec: Any, names: Names, number: int) -> Rule:
+    if isinstance(spec, Rule):
+        rule = spec
+    else:
+        with located(names.describe(number)):
+            rule = Oracle(spec) if callable(spec) else Ranking(as_list(spec, "prefs"))
+    # A lone stage with a list of its own is that agent's ranking.
+    return (
+        rule._leaves[0]
+        if isinstance(rule, Sequential) and len(rule._leaves) == 1 and rule._prefs is None
+        else rule
+    )
+
+
+def _is_plain(rule: Rule) -> bool:
+    limits = rule._limits
+    return not (isinstance(rule, Sequential | Subsets | Oracle) or rule._mentioned_tags() or limits.term_caps)
+
+
+def _stage_entries(rule: Rule) -> list[Any]:
+    """Whom a firm's stages list beyond its prefs."""
+    entries: list[Any] = []
+    for stage in rule._stages():
+        if stage._prefs is not rule._prefs:
+            entries += stage._prefs or []
+        if isinstance(stage, Subsets):
+            entries += sorted(frozenset().union(*stage._table), key=str)
+    return entries
+
+
+def build_model(workers: Mapping[Any, Any], firms: Mapping[Any, Any], tags: Mapping[Any, Any]) -> Model:
+    """Each agent is a list or a rule; a firm may also be a function."""
+    worker_names, firm_names = as_names("worker", workers), as_names("firm", firms)
+    terms: dict[str, int] = {}
+    of_workers, of_firms = (
+        _ListReader(worker_names, firm_names, terms),
+        _ListReader(firm_names, worker_names, terms),
+    )
+
+    worker_prefs = list(workers.values())
+    quota = np.ones(len(workers), np.int32)
+    sequential = {}
+    for worker, spec in enumerate(worker_prefs):
+        if type(spec) is not list:
+            rule = _as_rule(spec, worker_names, worker)
+            worker_prefs[worker], quota[worker] = (
+                _worker_prefs(rule, of_workers, worker),
+                rule._limits.capacity,
+            )
+            if isinstance(rule, Sequential):
+                sequential[worker] = rule
+    rules = [_as_rule(spec, firm_names, firm) for firm, spec in enumerate(firms.values())]
+    rule_tags = {id(stage._tags): stage._tags for rule in rules for stage in rule._stages() if stage._tags}
+
+    draft = Draft(
+        worker_names,
+        firm_names,
+        of_workers.listings(worker_prefs),
+        quota,
+        ints([rule._limits.capacity for rule in rules]),
+        _merged_tags(worker_names, [tags, *rule_tags.values()]),
+        has_prefs=np.array([rule._prefs is not None for rule in rules], np.bool_),
+        firm_lists=of_firms.listings([rule._prefs or [] for rule in rules]),
+        stage_lists=of_firms.listings([_stage_entries(rule) for rule in rules]),
+        takes_anyone=np.array(
+            [
+                any(stage._prefs is None and not isinstance(stage, Subsets) for stage in rule._stages())
+                for rule in rules
+            ],
+            np.bool_,
+        ),
+    )
+    draft.terms = list(terms)
+    model, _ = link(draft)
+    model.stages = {
+        firm: _firm_stages(model, firm, rule, of_firms)
+        for firm, rule in enumerate(rules)
+        if not _is_plain(rule)
+    }
+    model.seats = {
+        worker: _worker_stages(model, worker, rule, of_workers) for worker, rule in sequential.items()
+    }
+    model.rankless_workers = frozenset(
+        worker
+        for worker, rule in sequential.items()
+        if rule._prefs is None or len(worker_prefs[worker]) > len(rule._prefs)
+    )
+    model.rankless_firms = frozenset(firm for firm in model.stages if not _has_ranks(model, firm))
+    check_rules(model)
+    return model
+
+
+def _worker_stages(model: Model, worker: int, rule: Rule, reader: _ListReader) -> list[Stage]:
+    edges = _edges_by_entry(model, model.edges.of_worker(worker), model.edges.firm)
+    return [
+        Stage(stage._limits, order=_own_order(reader.rows(worker, stage._prefs or []), edges))
+        for stage in rule._stages()
+    ]
+
+
+def _has_ranks(model: Model, firm: int) -> bool:
+    if all(stage.is_ranked and stage.order is None for stage in model.stages[firm]):
+        return True
+    return bool(model.has_prefs[firm] and model.edges.priority[model.edges_of_firm(firm)].all())

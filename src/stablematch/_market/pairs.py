@@ -1,0 +1,100 @@
+"""Find the edges that users' pairs name."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._engine.instance import IntArray
+from .errors import MarketError, located, quote, suggest
+from .linking import first_rows
+from .model import NO_TERMS, Listings, Model, ints
+from .names import Pair, as_name
+
+
+def show_pair(pair: Pair) -> str:
+    return f"{quote(pair[0])} with {quote(pair[1])}" + "".join(
+        f" on terms {quote(terms)}" for terms in pair[2:]
+    )
+
+
+def as_pairs(value: object, what: str) -> list[Any]:
+    """Pairs from a list of them, or from a mapping of workers to firms."""
+    if isinstance(value, Mapping):
+        lists = {
+            worker: own if isinstance(own, list | set | frozenset) else [own] for worker, own in value.items()
+        }
+        return [
+            (worker, *(firm if isinstance(firm, tuple) else [firm]))
+            for worker, own in lists.items()
+            for firm in own
+            if firm is not None
+        ]
+    if isinstance(value, str | bytes) or not isinstance(value, Iterable) or getattr(value, "ndim", 1) == 0:
+        raise MarketError(f'{what} is {quote(value)}. Give a list of pairs, such as [("ana", "north")].')
+    return list(value)
+
+
+class PairFinder:
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._terms = {terms: number for number, terms in enumerate(model.terms)}
+
+    def numbers(self, pair: object) -> tuple[int, int, int]:
+        """(worker, firm, terms). Terms that only one firm offers, such as a project, may stand for the firm."""
+        model = self._model
+        if isinstance(pair, np.ndarray):
+            pair = pair.tolist()
+        if not isinstance(pair, tuple | list) or len(pair) not in (2, 3):
+            raise MarketError(f"{quote(pair)} is not a pair. Write [worker, firm], or [worker, firm, terms].")
+        worker = model.workers.number(pair[0])
+        if len(pair) == 3 and pair[2] is not None:
+            terms = str(as_name(pair[2], "a name for terms"))
+            if terms not in self._terms:
+                remedy = suggest(terms, self._terms, "Correct them, or leave them out.")
+                raise MarketError(f"no contract has the terms {quote(terms)}.{remedy}")
+            return worker, model.firms.number(pair[1]), self._terms[terms]
+        if model.firms.find(pair[1]) is None and (firm := self._sole_firms.get(str(pair[1]))) is not None:
+            return worker, firm, self._terms[str(pair[1])]
+        return worker, model.firms.number(pair[1]), NO_TERMS
+
+    @cached_property
+    def _sole_firms(self) -> dict[str, int]:
+        edges = self._model.edges
+        firms: dict[str, set[int]] = {}
+        if edges.terms is not None:
+            for terms, firm in np.unique(
+                np.stack([edges.terms, edges.firm])[:, edges.terms >= 0], axis=1
+            ).T.tolist():
+                firms.setdefault(self._model.terms[terms], set()).add(firm)
+        return {terms: min(own) for terms, own in firms.items() if len(own) == 1}
+
+    def listings(self, pairs: list[Any], what: str) -> Listings:
+        rows: list[tuple[int, int, int]] = []
+        try:
+            rows.extend(map(self.numbers, pairs))
+        except MarketError:
+            with located(f"{what}, entry {len(rows) + 1}"):
+                raise
+        worker, firm, terms = ints(ints(rows).reshape(-1, 3).T)
+        return Listings(worker, firm, worker, terms if self._terms else None)
+
+    def edges(self, listings: Listings) -> IntArray:
+        """The edge with exactly each listing's worker, firm and terms, or -1."""
+        model = self._model
+        return first_rows(edge_listings(model), listings, len(model.workers), len(model.firms))
+
+    def contracts(self, pair: object) -> list[int]:
+        """The edges that one pair stands for: without terms, all between that worker and that firm."""
+        worker, firm, terms = self.numbers(pair)
+        edges = self._model.edges
+        own = edges.of_worker(worker)
+        own = own[edges.firm[own] == firm]
+        if terms != NO_TERMS:
+            own = own[:0] if edges.terms is None else own[edges.terms[own] == terms]
+        return [*own.tolist()]
+
+
+def edge_listings(model: Model) -> Listings:
+    return Listings(model.edges.worker, model.edges.firm, model.edges.priority, model.edges.terms)

@@ -1,0 +1,64 @@
+"""Student-project allocation as a market of contracts: the supervisor is the firm, the project the terms."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from .document import read_agents
+from .errors import MarketError, located, quote
+from .model import Model
+from .named import as_names
+from .names import Contract
+from .numbers import seats
+from .rules import Caps, Ranking, Rule, as_list, as_mapping, positions, require_keys
+
+
+def _project(spec: object) -> tuple[Any, int]:
+    if isinstance(spec, Mapping) and "supervisor" in spec:
+        require_keys(spec, ("supervisor", "capacity"))
+        spec = (spec["supervisor"], spec.get("capacity", 1))
+    if not isinstance(spec, tuple | list) or len(spec) != 2:
+        raise MarketError(f"{quote(spec)} is not a project. Write (supervisor, capacity).")
+    return spec[0], seats(spec[1], "capacity")
+
+
+def _ranking(spec: object) -> Rule:
+    if isinstance(spec, Mapping):
+        require_keys(spec, ("prefs", "capacity"))
+        return Ranking(spec.get("prefs"), spec.get("capacity", 1))
+    if isinstance(spec, Ranking) and not spec._mentioned_tags():
+        return spec
+    if isinstance(spec, list):
+        raise MarketError("a list gives no capacity. Write Ranking(students, capacity).")
+    return Ranking(None, seats(spec, "capacity"))
+
+
+def from_projects(
+    students: object, projects: object, supervisors: object, tags: object, costs: object
+) -> Model:
+    project_specs, supervisor_specs = as_mapping(projects, "projects"), as_mapping(supervisors, "supervisors")
+    project_names, supervisor_names = (
+        as_names("project", project_specs),
+        as_names("supervisor", supervisor_specs),
+    )
+    contracts = []
+    term_caps: list[dict[str, int]] = [{} for _ in supervisor_names]
+    for name, spec in project_specs.items():
+        with located(f"project {quote(name)}"):
+            supervisor, capacity = _project(spec)
+            number = supervisor_names.number(supervisor)
+        contracts.append(Contract(supervisor_names[number], str(name)))
+        term_caps[number][str(name)] = capacity
+
+    workers = {}
+    for name, prefs in as_mapping(students, "students").items():
+        ties: dict[int, list[Contract]] = {}
+        with located(f"student {quote(name)}"):
+            for rank, project in positions(as_list(prefs, "prefs")):
+                ties.setdefault(rank, []).append(contracts[project_names.number(project)])
+        workers[name] = list(ties.values())
+    firms = {}
+    for (name, spec), caps in zip(supervisor_specs.items(), term_caps, strict=True):
+        with located(f"supervisor {quote(name)}"):
+            ranking = _ranking(spec)
+        firms[name] = Caps(ranking._prefs, ranking._limits.capacity, term_caps=caps)
+    return read_agents(workers, firms, tags, costs)
