@@ -10,9 +10,7 @@ def _entry(item):
 
 def _flat(prefs):
     return [
-        (rank, _entry(item))
-        for rank, tie in enumerate(prefs, 1)
-        for item in (tie if isinstance(tie, list) else [tie])
+        (rank, _entry(item)) for rank, tie in enumerate(prefs, 1) for item in (tie if isinstance(tie, list) else [tie])
     ]
 
 
@@ -42,10 +40,7 @@ class Exhaustive:
         }
         self.firm_choice = cache(self._firm_choice)
         self.pairs = [
-            pair
-            for own in self.listed.values()
-            for pair in own
-            if self.firm_choice(pair[1], frozenset([pair]))
+            pair for own in self.listed.values() for pair in own if self.firm_choice(pair[1], frozenset([pair]))
         ]
 
     def tags(self, pair):
@@ -54,12 +49,8 @@ class Exhaustive:
     def worker_choice(self, name, offered):
         spec, taken = self.workers[name], []
         for stage in spec.get("sequence", [spec]):
-            ranked = dict.fromkeys(
-                (name, *entry) for _, entry in _flat(stage.get("prefs", spec.get("prefs")))
-            )
-            taken += [pair for pair in ranked if pair in offered and pair not in taken][
-                : stage.get("quota", 1)
-            ]
+            ranked = dict.fromkeys((name, *entry) for _, entry in _flat(stage.get("prefs", spec.get("prefs"))))
+            taken += [pair for pair in ranked if pair in offered and pair not in taken][: stage.get("quota", 1)]
         return frozenset(taken)
 
     def _firm_choice(self, name, offered):
@@ -73,9 +64,7 @@ class Exhaustive:
             for stage in spec["sequence"]:
                 taken |= set(self._stage(stage, offered - taken, prefs, favor))
             return taken
-        entries = (
-            [(name,) for name in self.workers] if prefs is None else [entry for _, entry in _flat(prefs)]
-        )
+        entries = [(name,) for name in self.workers] if prefs is None else [entry for _, entry in _flat(prefs)]
         ranked = [
             pair
             for entry in entries
@@ -99,12 +88,10 @@ class Exhaustive:
         for pair in ranked:
             trial = [*taken, pair]
             fits = all(
-                sum(tag in self.tags(other) for other in trial) <= cap
-                for tag, cap in spec.get("caps", {}).items()
+                sum(tag in self.tags(other) for other in trial) <= cap for tag, cap in spec.get("caps", {}).items()
             )
             fits &= all(
-                sum(other[2:] == (terms,) for other in trial) <= cap
-                for terms, cap in spec.get("term_caps", {}).items()
+                sum(other[2:] == (terms,) for other in trial) <= cap for terms, cap in spec.get("term_caps", {}).items()
             )
             if pair not in taken and fits and len(taken) < spec.get("capacity", 1):
                 taken.append(pair)
@@ -131,21 +118,17 @@ class Exhaustive:
         return frozenset(pair for pair in pairs if pair[1] == firm)
 
     def matchings(self):
-        """Worker by worker, dropping a partial matching once a firm would not keep it or can never refuse whom it must."""
+        """Worker by worker, giving up once a firm would not keep its part, or can never refuse whom it must."""
         states = [(frozenset(), frozenset())]
         names = list(self.workers)
         for done, name in enumerate(names, 1):
             own = [pair for pair in self.pairs if pair[0] == name]
-            most = sum(
-                stage.get("quota", 1) for stage in self.workers[name].get("sequence", [self.workers[name]])
-            )
+            most = sum(stage.get("quota", 1) for stage in self.workers[name].get("sequence", [self.workers[name]]))
             options = [
                 (
                     held,
                     frozenset(
-                        pair
-                        for pair in own
-                        if pair not in held and pair in self.worker_choice(name, held | {pair})
+                        pair for pair in own if pair not in held and pair in self.worker_choice(name, held | {pair})
                     ),
                 )
                 for held in subsets(own, most)
@@ -174,8 +157,7 @@ class Exhaustive:
     def poset(self, matchings):
         """The rotations as (add, drop), and the Hasse diagram as pairs of them, by Birkhoff's theorem."""
         below = {
-            top: {other for other in matchings if other != top and self.workers_prefer(other, top)}
-            for top in matchings
+            top: {other for other in matchings if other != top and self.workers_prefer(other, top)} for top in matchings
         }
         irreducible = {}
         for top, lower in below.items():
@@ -185,14 +167,11 @@ class Exhaustive:
         hasse = {
             (irreducible[low], irreducible[high])
             for low, high in product(irreducible, repeat=2)
-            if low in below[high]
-            and not any(low in below[middle] and middle in below[high] for middle in irreducible)
+            if low in below[high] and not any(low in below[middle] and middle in below[high] for middle in irreducible)
         }
         return set(irreducible.values()), hasse
 
     def ranks(self, pair):
         worker = next(rank for rank, entry in _flat(self.workers[pair[0]]["prefs"]) if entry == pair[1:])
         prefs = self.firms[pair[1]].get("prefs", [list(self.workers)])
-        return worker, next(
-            rank for rank, entry in _flat(prefs) if entry in ((pair[0],), (pair[0], *pair[2:]))
-        )
+        return worker, next(rank for rank, entry in _flat(prefs) if entry in ((pair[0],), (pair[0], *pair[2:])))

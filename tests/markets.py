@@ -1,5 +1,6 @@
 """Seeded small markets. Seats match demand and the sides' tastes are opposed, or there would be one stable matching."""
 
+import copy
 import random
 from functools import cache
 from itertools import islice
@@ -12,9 +13,7 @@ import stablematch as sm
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
-needs_shared = pytest.mark.skipif(
-    not SHARED.is_dir(), reason="the ../shared folder of outside data is absent"
-)
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the ../shared folder of outside data is absent")
 
 RULES = ("ranking", "reserves", "caps", "subsets", "stages", "seats")
 KINDS = (*RULES, "mixed", "quotas", "contracts", "sequential")
@@ -43,8 +42,7 @@ def _firm(rule, prefs, capacity, tags, rng):
     elif rule == "seats":
         spec = {
             "sequence": [
-                {"prefs": _jostled([name for name in prefs if rng.random() < 0.8], rng)}
-                for _ in range(capacity)
+                {"prefs": _jostled([name for name in prefs if rng.random() < 0.8], rng)} for _ in range(capacity)
             ]
         }
     elif rule == "subsets":
@@ -56,13 +54,10 @@ def _firm(rule, prefs, capacity, tags, rng):
             }
         )
         sets = subsets(inner.pairs, capacity)
-        refused = {
-            held: sum(inner.firm_choice("f", held | {pair}) == held for pair in inner.pairs) for held in sets
-        }
+        refused = {held: sum(inner.firm_choice("f", held | {pair}) == held for pair in inner.pairs) for held in sets}
         spec = {
             "subsets": [
-                sorted(pair[0] for pair in held)
-                for held in sorted(sets, key=lambda held: (-len(held), -refused[held]))
+                sorted(pair[0] for pair in held) for held in sorted(sets, key=lambda held: (-len(held), -refused[held]))
             ]
         }
     return spec
@@ -76,20 +71,16 @@ def random_document(kind, seed, firms=None, capacity=2, noise=0.15):
     rng = random.Random(f"{kind} {seed}")
     firm_names = [f"f{number}" for number in range(firms or (4 if seed % 2 else rng.choice([3, 4])))]
     seats = {
-        name: rng.randint(1, capacity) if seed % 4 != 1 and rng.random() < 0.4 else capacity
-        for name in firm_names
+        name: rng.randint(1, capacity) if seed % 4 != 1 and rng.random() < 0.4 else capacity for name in firm_names
     }
     quotas = []
     while sum(quotas) < sum(seats.values()):
         quotas.append(
-            min(rng.choice([1, 2]), sum(seats.values()) - sum(quotas))
-            if kind in ("quotas", "sequential")
-            else 1
+            min(rng.choice([1, 2]), sum(seats.values()) - sum(quotas)) if kind in ("quotas", "sequential") else 1
         )
     workers = {f"w{number}": quota for number, quota in enumerate(quotas + [1] * (rng.random() < 0.15))}
     tags = {
-        name: [tag for tag in "abc" if rng.random() < 0.55]
-        + rng.choice([["inner", "outer"], ["outer"], ["apart"], []])
+        name: [tag for tag in "abc" if rng.random() < 0.55] + rng.choice([["inner", "outer"], ["outer"], ["apart"], []])
         for name in workers
     }
 
@@ -121,8 +112,7 @@ def random_document(kind, seed, firms=None, capacity=2, noise=0.15):
         if kind == "sequential" and quota > 1:
             spec = {
                 "sequence": [
-                    {"prefs": _jostled(prefs, rng)[: rng.choice([None, None, None, -1])]}
-                    for _ in range(quota)
+                    {"prefs": _jostled(prefs, rng)[: rng.choice([None, None, None, -1])]} for _ in range(quota)
                 ]
             }
         document["workers"][name] = {**spec, "tags": tags[name]}
@@ -165,9 +155,7 @@ def solved(kind, seed):
 def rich_seeds(kind, how_many=6):
     """The first markets of a kind that seem to have incomparable rotations."""
     lattices = ((seed, sm.Lattice(sm.Market.from_dict(random_document(kind, seed)))) for seed in range(2000))
-    return list(
-        islice((seed for seed, lattice in lattices if lattice.count() > len(lattice.rotations) + 1), how_many)
-    )
+    return list(islice((seed for seed, lattice in lattices if lattice.count() > len(lattice.rotations) + 1), how_many))
 
 
 def rich(kind):
@@ -197,3 +185,20 @@ def poset_of(lattice):
 
 def as_set(pairs):
     return frozenset(map(tuple, pairs))
+
+
+def with_ties(document, seed):
+    """The same market with neighbours in its lists tied at random, and some firms ranking nobody."""
+    rng, document = random.Random(seed), copy.deepcopy(document)
+    for side in ("workers", "firms"):
+        for spec in document[side].values():
+            for stage in [spec, *spec.get("sequence", [])]:
+                ties = []
+                for item in stage.get("prefs", []):
+                    ties += [[]] * (not ties or rng.random() < 0.5)
+                    ties[-1] = [*ties[-1], item]
+                if ties:
+                    stage["prefs"] = ties
+            if side == "firms" and rng.random() < 0.2:
+                spec.pop("prefs", None)
+    return document

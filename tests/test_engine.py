@@ -1,7 +1,9 @@
 """The poset against exhaustive search, and the engine's ways of finding it against each other."""
 
 import json
+import random
 
+import numpy as np
 import pytest
 from markets import (
     KINDS,
@@ -10,6 +12,7 @@ from markets import (
     needs_shared,
     poset_of,
     random_document,
+    rich,
     rich_seeds,
     solved,
     through_oracles,
@@ -44,7 +47,7 @@ def test_shared_case(path):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_poset_agrees_with_exhaustive_search(kind):
-    incomparable = firm_twice = arcs = 0
+    incomparable = arcs = 0
     for seed in {*range(30), *rich_seeds(kind)}:
         _, market, search, matchings = solved(kind, seed)
         expected = search.poset(matchings)
@@ -54,12 +57,15 @@ def test_poset_agrees_with_exhaustive_search(kind):
             assert all(low < high for low, high in lattice.hasse)
         assert all(search.workers_prefer(as_set(sm.solve(market)), other) for other in matchings)
         incomparable += len(matchings) > len(lattice.rotations) + 1
-        firm_twice += any(
-            len({pair[1] for pair in rotation.add}) < len(rotation.add) for rotation in lattice.rotations
-        )
         arcs += len(lattice.hasse)
     assert incomparable >= 6 and arcs >= 10
-    assert firm_twice or kind == "ranking"  # a ranking lets go of one worker at a time
+
+
+def test_the_searched_markets_have_rotations_that_pass_one_firm_twice():
+    rotations = [
+        rotation for kind in KINDS for seed in range(30) for rotation in sm.Lattice(solved(kind, seed)[1]).rotations
+    ]
+    assert sum(len({pair[1] for pair in rotation.add}) < len(rotation.add) for rotation in rotations) >= 10
 
 
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "subsets"])
@@ -77,3 +83,42 @@ def test_built_in_rules_agree_with_oracles_on_larger_markets(kind):
         assert all(sm.check(market, matching) for matching in lattice.sample(3))
         rotations += len(lattice.rotations)
     assert rotations >= 120
+
+
+def test_doubling_through_oracles_takes_few_calls():
+    market, calls = sm.generate("doubling", 64), []
+    lattice = sm.Lattice(through_oracles(market, calls))
+    assert len(lattice.rotations) == 64 * 63 // 2
+    assert poset_of(lattice) == poset_of(sm.Lattice(market))
+    assert len(calls) <= 6 * 64 * 64
+
+
+def test_an_oracle_can_be_one_stage_of_a_sequence():
+    for document, market, _, matchings in rich("seats"):
+        firms = {}
+        for name, spec in document["firms"].items():
+            stages = [sm.Ranking(stage["prefs"]) for stage in spec["sequence"]]
+            firms[name] = sm.Sequential([sm.Oracle(stages[0]), *stages[1:]])
+        lattice = sm.Lattice(sm.Market(document["workers"], firms))
+        assert set(map(as_set, lattice)) == matchings
+        assert poset_of(lattice) == poset_of(sm.Lattice(market))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_many_overlapping_reserves_agree_with_the_definition(seed):
+    rng = random.Random(seed)
+    names, groups = [f"w{number}" for number in range(150)], [f"t{number}" for number in range(9)]
+    tags = {name: rng.sample(groups, rng.randrange(4)) for name in names}
+    rule = sm.Reserves(rng.sample(names, 150), 40, {tag: rng.randrange(2, 5) for tag in groups}, tags=tags)
+    matching = sm.solve(sm.Market({name: ["f"] for name in names}, {"f": rule}))
+    assert {worker for worker, _ in matching} == rule(names)
+
+
+def test_a_chain_of_displacements_as_long_as_the_market():
+    size = 50_000
+    worker = np.repeat(np.arange(size), 2)
+    market = sm.Market.from_pairs(
+        worker, (worker + np.tile([0, 1], size)) % size, np.tile([1, 2], size), np.tile([2, 1], size)
+    )
+    (rotation,) = sm.Lattice(market).rotations
+    assert len(rotation.add) == size

@@ -7,7 +7,9 @@ underscore are private. Each name is loaded on first use, so that the command li
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-from ._version import VERSION as __version__
+from . import _version
+
+__version__ = _version.VERSION
 
 if _TYPE_CHECKING:
     from . import paper as paper

@@ -16,9 +16,7 @@ if not cython.compiled:
 class CapsRule(Rule):
     """A member sits in the heap of each of its groups, and is removed only when it comes to the top."""
 
-    def __init__(
-        self, priorities: Priorities, capacity: ConstInts, caps: dict[int, Mapping[int, int]]
-    ) -> None:
+    def __init__(self, priorities: Priorities, capacity: ConstInts, caps: dict[int, Mapping[int, int]]) -> None:
         super().__init__(priorities, capacity)
         self.groups = Groups(priorities, caps, len(capacity))
         self.everyone = Heaps(len(capacity))

@@ -20,9 +20,9 @@ class Groups:
         self.start: Ints
         self.label: Ints
         self.start, self.label = pack(labels, stages)
-        self.limit: Ints = pack(
-            {stage: [limits[stage][label] for label in labels[stage]] for stage in labels}, stages
-        )[1]
+        self.limit: Ints = pack({stage: [limits[stage][label] for label in labels[stage]] for stage in labels}, stages)[
+            1
+        ]
         self.count = len(self.label)
         self.size: Ints = np.zeros(self.count, np.int32)
         self.found: Ints = np.zeros(self.count, np.int32)
@@ -36,12 +36,8 @@ class Groups:
         count: i32 = 0
         index: i32
         group: i32
-        for index in range(
-            self.priorities.profile_start[profile], self.priorities.profile_start[profile + 1]
-        ):
-            group = find_sorted(
-                cython.address(self.label[0]), first, end, self.priorities.profile_tags[index]
-            )
+        for index in range(self.priorities.profile_start[profile], self.priorities.profile_start[profile + 1]):
+            group = find_sorted(cython.address(self.label[0]), first, end, self.priorities.profile_tags[index])
             self.found[count] = group
             count += group >= 0
         if len(self.priorities.edge_terms):

@@ -59,9 +59,7 @@ class IdealWalker:
 
     @cython.exceptval(-1, check=False)
     def step(self) -> i32:
-        rotation: i32 = self.first_exposed(
-            self.applied.items[self.applied.size - 1] + 1 if self.applied.size else 0
-        )
+        rotation: i32 = self.first_exposed(self.applied.items[self.applied.size - 1] + 1 if self.applied.size else 0)
         while rotation < 0 and self.applied.size:
             rotation = self.applied.pop()
             self.turn(rotation, False)

@@ -55,6 +55,21 @@ def scan_lists(
     return start_array, True, ties, repeats
 
 
+def positions_if_sorted(owner: ConstInts, order: ConstInts) -> IntArray | None:
+    """Each row's position in its owner's list, a tie being one; None unless rows are by owner, then by order."""
+    result = np.empty(len(owner), np.int32)
+    position: Ints = result
+    row: i64
+    for row in range(len(owner)):
+        if row == 0 or owner[row] > owner[row - 1]:
+            position[row] = 1
+        elif owner[row] < owner[row - 1] or order[row] < order[row - 1]:
+            return None
+        else:
+            position[row] = position[row - 1] + (order[row] > order[row - 1])
+    return result
+
+
 def first_listings(owner: ConstInts, partner: ConstInts, partners: i32) -> Mask:
     """Which rows name their partner for the first time. Each owner's rows must be consecutive."""
     result = np.empty(len(owner), np.bool_)

@@ -14,9 +14,7 @@ class Priorities:
         self.edge_worker: ConstInts = instance.edge_worker
         self.edge_firm: ConstInts = instance.edge_firm
         self.edge_rank: ConstInts = instance.edge_rank
-        self.edge_terms: ConstInts = (
-            np.empty(0, np.int32) if instance.edge_terms is None else instance.edge_terms
-        )
+        self.edge_terms: ConstInts = np.empty(0, np.int32) if instance.edge_terms is None else instance.edge_terms
         self.worker_profile: ConstInts = instance.worker_profile
         self.profile_start: ConstInts = instance.profile_start
         self.profile_tags: ConstInts = instance.profile_tags
@@ -57,10 +55,7 @@ class Priorities:
     def bears(self, edge: i32, tag: i32) -> flag:
         profile: i32 = self.profile(edge)
         first: i32 = self.profile_start[profile]
-        return (
-            find_sorted(cython.address(self.profile_tags[0]), first, self.profile_start[profile + 1], tag)
-            >= 0
-        )
+        return find_sorted(cython.address(self.profile_tags[0]), first, self.profile_start[profile + 1], tag) >= 0
 
     @cython.exceptval(check=False)
     def key_at(self, edge: i32, rank: u64) -> Key:

@@ -16,9 +16,7 @@ if not cython.compiled:
 class ReservesRule(Rule):
     """Whoever the reserved seats refuse or let go competes for the seats that are left."""
 
-    def __init__(
-        self, priorities: Priorities, capacity: ConstInts, seats: dict[int, Mapping[int, int]]
-    ) -> None:
+    def __init__(self, priorities: Priorities, capacity: ConstInts, seats: dict[int, Mapping[int, int]]) -> None:
         super().__init__(priorities, capacity)
         self.groups = Groups(priorities, seats, len(capacity))
         self.open_seats = Heaps(len(capacity))

@@ -37,16 +37,12 @@ class Search:
             rotations.append(history.swap_rotation[self.step_start[step]])
             for chair in range(self.chair_count):
                 self.kept[chair] = 0
-            for swap in range(
-                self.step_start[step] - self.first_swap, self.step_start[step + 1] - self.first_swap
-            ):
+            for swap in range(self.step_start[step] - self.first_swap, self.step_start[step + 1] - self.first_swap):
                 if self.swap_depth[swap]:
                     place: i32 = self.chair_start[self.swap_chair[swap]] + self.swap_depth[swap]
                     self.keep(self.swap_step[self.chair_swaps[place - 1]])
             self.complete(step, NOBODY, step, history.swap_rotation[self.step_start[step]])
-            for swap in range(
-                self.step_start[step] - self.first_swap, self.step_start[step + 1] - self.first_swap
-            ):
+            for swap in range(self.step_start[step] - self.first_swap, self.step_start[step + 1] - self.first_swap):
                 self.kept[self.swap_chair[swap]] = self.swap_depth[swap] + 1
             for chair in range(self.chair_count):
                 self.below[cython.cast(i64, step) * self.chair_count + chair] = self.kept[chair]

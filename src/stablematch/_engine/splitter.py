@@ -38,7 +38,7 @@ class Splitter:
 
     def split(self, part: bytes) -> tuple[int, Sequence[bytes], Sequence[bytes]]:
         """A pivot, and the connected parts left undecided in ideals without it and in those with it."""
-        nodes: ConstInts = memoryview(part).cast("i")
+        nodes: ConstInts = np.frombuffer(part, np.int32)
         self.mark(nodes)
         pivot: i32 = self.choose_pivot(nodes)
         self.remove_cone(pivot, self.up_start, self.up)
@@ -49,14 +49,14 @@ class Splitter:
 
     def below(self, part: bytes, pivot: i32) -> IntArray:
         """The pivot, and what precedes it in the part."""
-        nodes: ConstInts = memoryview(part).cast("i")
+        nodes: ConstInts = np.frombuffer(part, np.int32)
         self.mark(nodes)
         self.remove_cone(pivot, self.down_start, self.down)
         return self.pending.to_array()
 
     def level_sizes(self, part: bytes) -> list[int]:
         """How many nodes stand at each depth. No two of one depth are comparable."""
-        nodes: ConstInts = memoryview(part).cast("i")
+        nodes: ConstInts = np.frombuffer(part, np.int32)
         self.mark(nodes)
         self.choose_pivot(nodes)
         return [*np.bincount(np.asarray(self.depth)[np.asarray(nodes)])[1:].tolist()]

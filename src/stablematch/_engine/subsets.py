@@ -12,14 +12,10 @@ if not cython.compiled:
 
 
 class SubsetsRule(Rule):
-    def __init__(
-        self, priorities: Priorities, capacity: ConstInts, tables: dict[int, list[list[int]]]
-    ) -> None:
+    def __init__(self, priorities: Priorities, capacity: ConstInts, tables: dict[int, list[list[int]]]) -> None:
         super().__init__(priorities, capacity)
         sets = [sorted(subset) for stage in sorted(tables) for subset in [*tables[stage], []]]
-        self.first_set: Ints = pack(
-            {stage: range(len(tables[stage]) + 1) for stage in tables}, len(capacity)
-        )[0]
+        self.first_set: Ints = pack({stage: range(len(tables[stage]) + 1) for stage in tables}, len(capacity))[0]
         self.set_start: Ints
         self.members: Ints
         self.set_start, self.members = pack(dict(enumerate(sets)), len(sets))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import _progress
-from .._market.costs import Costs, as_costs, scaled
+from .._market.costs import Costs, EdgeCosts, as_costs, scaled
 from .._market.errors import MarketError, quote, suggest
 from .._market.market import Market
 from .._market.matching import Matching
@@ -23,7 +23,7 @@ from .poset import ALWAYS, NEVER
 
 
 def _is_cost_table(value: object) -> bool:
-    return isinstance(value, Mapping | np.ndarray) or callable(value)
+    return isinstance(value, Mapping | np.ndarray | EdgeCosts) or callable(value)
 
 
 def cost_tables(model: Model, costs: object) -> list[Costs]:
@@ -34,10 +34,11 @@ def cost_tables(model: Model, costs: object) -> list[Costs]:
     return [as_costs(model, table) for table in (as_list(costs, "costs") if several else [costs])]
 
 
-def _require_costs(tables: list[Costs], purpose: str) -> list[Costs]:
+def require_costs(tables: list[Costs], purpose: str) -> list[Costs]:
     if not tables:
         raise MarketError(
-            f'{purpose} needs costs, and the market has none. Add "costs" to it, or pass them (--costs FILE, or costs=).'
+            f"{purpose} needs costs, and the market has none. "
+            'Add "costs" to it, or pass them (--costs FILE, or costs=).'
         )
     return tables
 
@@ -54,7 +55,7 @@ def read_goals(
                 f"unknown objective {quote(item)}.{suggest(item, NAMES)} The objectives are {', '.join(NAMES)}."
             )
         elif item in COST_SIGNS:
-            goals += [Cost(item, model, costs, COST_SIGNS[item]) for costs in _require_costs(tables, item)]
+            goals += [Cost(item, model, costs, COST_SIGNS[item]) for costs in require_costs(tables, item)]
         elif item in BY_RANK:
             model.require_ranks(item)
             goals.append(BY_RANK[item](item, model))
@@ -89,12 +90,10 @@ def best_matching(
     side = []
     for number, constraint in enumerate(constraints, 1):
         if not isinstance(constraint, Constraint):
-            raise MarketError(
-                f"{quote(constraint)} is not a constraint. Use Constraint(weights, at_most=...)."
-            )
+            raise MarketError(f"{quote(constraint)} is not a constraint. Use Constraint(weights, at_most=...).")
         coefficients = constraint._coefficients(market._model)
         if coefficients is None:
-            coefficients = _require_costs(tables, "a budget")[0]
+            coefficients = require_costs(tables, "a budget")[0]
         side.append(SideConstraint(constraint._describe(number), coefficients, constraint))
     outcome = search(family, goals[done:], side, time_limit)
     bound = outcome.bound
@@ -133,7 +132,5 @@ def in_order_of_cost(market: Market, family: Family, goals: list[Goal]) -> Itera
         settled = set(zip(tails, heads, strict=True))
         for tail, head in agreements:
             if (tail, head) not in settled:
-                enqueue(
-                    [*tails, NEVER if head == ALWAYS else head], [*heads, tail if head == ALWAYS else ALWAYS]
-                )
+                enqueue([*tails, NEVER if head == ALWAYS else head], [*heads, tail if head == ALWAYS else ALWAYS])
                 tails, heads = [*tails, tail], [*heads, head]

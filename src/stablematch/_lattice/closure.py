@@ -33,18 +33,14 @@ def optimality_arcs(poset: Poset, weights: NDArray[Any]) -> tuple[IntArray, IntA
     capacity = np.concatenate([-weights[gains], weights[losses], unbounded])
     flow = np.zeros_like(capacity)
     if len(gains) and len(losses):
-        flow = _maximum_flow(
-            sources % (poset.size + 2), targets % (poset.size + 2), capacity, poset.size, supply
-        )
+        flow = _maximum_flow(sources % (poset.size + 2), targets % (poset.size + 2), capacity, poset.size, supply)
     spare, used = flow < capacity, flow > 0
     spare[len(gains) + len(losses) :] = False  # the poset has these arcs already
     used[: len(gains) + len(losses)] = False
     return np.concatenate([targets[spare], sources[used]]), np.concatenate([sources[spare], targets[used]])
 
 
-def _maximum_flow(
-    sources: IntArray, targets: IntArray, capacity: NDArray[Any], source: int, most: int
-) -> NDArray[Any]:
+def _maximum_flow(sources: IntArray, targets: IntArray, capacity: NDArray[Any], source: int, most: int) -> NDArray[Any]:
     """Exact for capacities of any size: the 64-bit solver is given their leading bits, round after round."""
     if capacity.dtype != object:
         return _solve(sources, targets, capacity, source)
@@ -65,9 +61,7 @@ def _maximum_flow(
         most = 2 * arcs << shift  # each arc of the cut has less than one unit of this round left
 
 
-def _solve(
-    sources: IntArray, targets: IntArray, capacity: NDArray[np.int64], source: int
-) -> NDArray[np.int64]:
+def _solve(sources: IntArray, targets: IntArray, capacity: NDArray[np.int64], source: int) -> NDArray[np.int64]:
     from ortools.graph.python.max_flow import SimpleMaxFlow
 
     solver = SimpleMaxFlow()

@@ -39,9 +39,7 @@ class Constraint:
                     exact(bound)
 
     @classmethod
-    def group(
-        cls, firm: Name, tag: str, *, at_least: int | None = None, at_most: int | None = None
-    ) -> "Constraint":
+    def group(cls, firm: Name, tag: str, *, at_least: int | None = None, at_most: int | None = None) -> "Constraint":
         """A bound on how many workers with `tag` are at `firm`."""
         return cls(_Group(firm, tag), at_least, at_most, f"workers tagged {quote(tag)} at {quote(firm)}")
 
@@ -61,7 +59,8 @@ class Constraint:
         tag = self.weights.tag
         if not isinstance(tag, str) or tag not in model.tags.numbers:
             raise MarketError(
-                f"no worker has the tag {quote(tag)}.{suggest(tag, model.tags.numbers, 'Use one of the tags in the market.')}"
+                "no worker has the tag "
+                f"{quote(tag)}.{suggest(tag, model.tags.numbers, 'Use one of the tags in the market.')}"
             )
         if (
             model.firms.find(self.weights.firm) is None

@@ -72,9 +72,7 @@ class CountTable:
                     raise self._stopped(roots, f"{memory_limit:g} MB", "memory limit")
                 split = self._splitter.split(part)
                 pending.append((part, split))
-                pending.extend(
-                    (child, None) for child in (*split[1], *split[2]) if child not in self._entries
-                )
+                pending.extend((child, None) for child in (*split[1], *split[2]) if child not in self._entries)
         self._roots = [self._entries[part] for part in roots]
         self.total = _product([entry.total for entry in self._roots])
 
@@ -96,7 +94,8 @@ class CountTable:
         self._entries.clear()
         return LimitError(
             f"counting stopped at its budget of {budget}. There are at least {show_count(bound)} stable matchings; "
-            f"the exact number is not known. Raise the {option}, or narrow the question by forcing or forbidding pairs.",
+            "the exact number is not known. "
+            f"Raise the {option}, or narrow the question by forcing or forbidding pairs.",
             bound,
         )
 

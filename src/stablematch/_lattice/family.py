@@ -73,9 +73,7 @@ class Family:
         enter, leave = image[self.enter], image[self.leave]
         settled = (enter == ALWAYS) & (leave == NEVER)
         varies = (enter != leave) & ~settled
-        return Family(
-            poset, _merged(self.fixed, self.edges[settled]), self.edges[varies], enter[varies], leave[varies]
-        )
+        return Family(poset, _merged(self.fixed, self.edges[settled]), self.edges[varies], enter[varies], leave[varies])
 
     def only(self, ideal: Mask) -> "Family":
         return Family(Poset(0, ints(), ints()), self.matching(ideal), ints(), ints(), ints())

@@ -55,13 +55,9 @@ class _Program:
             total = self.total(constraint.coefficients.__getitem__)
             low, high = -total.reach, total.reach
             if constraint.source.at_least is not None:
-                low = max(
-                    low, math.ceil(Fraction(exact(constraint.source.at_least) - total.offset) / total.unit)
-                )
+                low = max(low, math.ceil(Fraction(exact(constraint.source.at_least) - total.offset) / total.unit))
             if constraint.source.at_most is not None:
-                high = min(
-                    high, math.floor(Fraction(exact(constraint.source.at_most) - total.offset) / total.unit)
-                )
+                high = min(high, math.floor(Fraction(exact(constraint.source.at_most) - total.offset) / total.unit))
             if low > high:
                 self.model.add_bool_or([])
             else:
@@ -75,13 +71,12 @@ class _Program:
         weights = [weight // divisor for weight in weights]
         if (reach := sum(map(abs, weights))) >= _EXACT_BELOW:
             raise LimitError(
-                "with side constraints or hard objectives, these costs have too many digits to be handled exactly. Round them."
+                "with side constraints or hard objectives, these costs have too "
+                "many digits to be handled exactly. Round them."
             )
         first, first_denominator = scaled(costs_of(family.matching(family.poset.uniform(False))))
         expression = cp_model.LinearExpr.weighted_sum(self.applied, weights)
-        return _Sum(
-            expression, Fraction(int(first.sum()), first_denominator), Fraction(divisor, denominator), reach
-        )
+        return _Sum(expression, Fraction(int(first.sum()), first_denominator), Fraction(divisor, denominator), reach)
 
     def largest(self, terms: list[Any], most: int) -> _Sum:
         variable = self.model.new_int_var(0, most, "")
@@ -139,13 +134,12 @@ def _conflict(family: Family, constraints: list[SideConstraint], deadline: float
     return [constraint.text for constraint in needed]
 
 
-def search(
-    family: Family, goals: list[Goal], constraints: list[SideConstraint], time_limit: float
-) -> Outcome:
+def search(family: Family, goals: list[Goal], constraints: list[SideConstraint], time_limit: float) -> Outcome:
     """Minimise each goal in turn; among equal optima, apply the fewest rotations."""
     if any(isinstance(goal, Median) for goal in goals):
         raise MarketError(
-            "the median needs a lattice, which side constraints and hard objectives do not leave. Use force and forbid, or another objective."
+            "the median needs a lattice, which side constraints and hard objectives do not leave. "
+            "Use force and forbid, or another objective."
         )
     program = _Program(family, constraints, time.monotonic() + time_limit)
     best = None if constraints else family.poset.uniform(False)
@@ -163,16 +157,13 @@ def search(
             best = np.array([solver.boolean_value(variable) for variable in program.applied], np.bool_)
         if best is None:
             raise LimitError(
-                f"no matching that meets the constraints was found in {time_limit:g} seconds, and none was ruled out. Raise the time limit."
+                f"no matching that meets the constraints was found in {time_limit:g} seconds, "
+                "and none was ruled out. Raise the time limit."
             )
         if status == cp_model.OPTIMAL:
             program.model.add(target.expression <= solver.value(target.expression))
         elif goal is not None:
-            least = (
-                math.ceil(solver.best_objective_bound - 1e-6)
-                if status == cp_model.FEASIBLE
-                else -target.reach
-            )
+            least = math.ceil(solver.best_objective_bound - 1e-6) if status == cp_model.FEASIBLE else -target.reach
             bound = target.offset + target.unit * least
             has_bound = not isinstance(goal, Workers | Firms | Profile)
             return Outcome(

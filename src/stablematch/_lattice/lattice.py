@@ -14,7 +14,7 @@ from .. import _progress
 from .._engine.instance import IntArray, Mask
 from .._market.errors import MarketError, counted, quote
 from .._market.market import Market, require_market
-from .._market.matching import Matching
+from .._market.matching import LEANINGS, Matching
 from .._market.model import ints
 from .._market.names import Name, Pair
 from .._market.numbers import seconds, whole
@@ -61,23 +61,25 @@ class Lattice:
     ) -> None:
         self.market = require_market(market)
         _progress.note("finding the rotations")
-        self._pin(Family.from_engine(Run(market._draw).rotation_poset()), force, forbid)
+        self._whole = Family.from_engine(Run(market._draw).rotation_poset())
+        self._pin(self._whole, force, forbid)
 
     def _pin(self, family: Family, force: object, forbid: object) -> None:
         self._family = pinned(family, pins(self.market._model, family, force, forbid))
         self._table: CountTable | None = None
 
-    def restrict(
-        self, *, force: Iterable[Any] | None = None, forbid: Iterable[Any] | None = None
-    ) -> "Lattice":
+    def restrict(self, *, force: Iterable[Any] | None = None, forbid: Iterable[Any] | None = None) -> "Lattice":
         """The lattice of those matchings that also meet these constraints. Raises InfeasibleError if none do."""
         smaller = Lattice.__new__(Lattice)
-        smaller.market = self.market
+        smaller.market, smaller._whole = self.market, self._whole
         smaller._pin(self._family, force, forbid)
         return smaller
 
     def _at(self, ideal: Mask, objective: str | None = None) -> Matching:
-        return Matching(self.market, self._family.matching(ideal), objective)
+        matching = Matching(self.market, self._family.matching(ideal), objective)
+        if self._family is not self._whole:
+            matching._leaning = None
+        return matching
 
     @cached_property
     def worker_optimal(self) -> Matching:
@@ -97,8 +99,7 @@ class Lattice:
         start, added, dropped = self._family.swaps
         add, drop = self.market._model.pairs(added), self.market._model.pairs(dropped)
         return [
-            Rotation(index, add[low:high], drop[low:high])
-            for index, (low, high) in enumerate(pairwise(start.tolist()))
+            Rotation(index, add[low:high], drop[low:high]) for index, (low, high) in enumerate(pairwise(start.tolist()))
         ]
 
     @cached_property
@@ -126,17 +127,27 @@ class Lattice:
         tables = choosing.cost_tables(model, costs)
         goals = choosing.read_goals(model, objective, tables, lambda family: self._counted(family, limit))
         family = self.restrict(force=force, forbid=forbid)._family
-        return choosing.best_matching(
+        matching = choosing.best_matching(
             self.market, family, goals, as_list(constraints, "constraints"), tables, limit
         )
+        matching._leaning = self._leaning(matching)
+        return matching
+
+    def _leaning(self, matching: Matching) -> str:
+        ideal = self._whole.ideal(matching._edges)
+        assert ideal is not None
+        if not len(ideal):
+            return "neither side: it is the only stable matching"
+        if ideal.all() or not ideal.any():
+            return LEANINGS["firms" if ideal.any() else "workers"]
+        steps = f"{int(ideal.sum()):,} of the {len(ideal):,} rotations"
+        return f"neither side fully: it is {steps} from the workers' best to the firms' best"
 
     def best(self, k: int, objective: object = "min-cost", *, costs: object = None) -> list[Matching]:
         """The `k` best matchings, best first, by min-cost, max-cost or egalitarian."""
         model = self.market._model
         goals = choosing.read_goals(model, objective, choosing.cost_tables(model, costs), self._counted)
-        return list(
-            islice(choosing.in_order_of_cost(self.market, self._family, goals), min(whole(k, "k"), 2**62))
-        )
+        return list(islice(choosing.in_order_of_cost(self.market, self._family, goals), min(whole(k, "k"), 2**62)))
 
     def __iter__(self) -> Iterator[Matching]:
         for block in listing.blocks(self.market._model, self._family, None, as_edges=True):
@@ -188,9 +199,7 @@ class Lattice:
         family, table = self._family, self._counted(self._family)
         containing = np.concatenate([table.containing(), np.array([table.total, 0], object)])
         counts = containing[family.enter] - containing[family.leave]
-        varying = {
-            pair: Fraction(count, table.total) for pair, count in zip(self.sometimes, counts, strict=True)
-        }
+        varying = {pair: Fraction(count, table.total) for pair, count in zip(self.sometimes, counts, strict=True)}
         return dict.fromkeys(self.always, Fraction(1)) | varying
 
     @property
@@ -222,9 +231,7 @@ class Lattice:
             return ideal
         model = self.market._model
         blocking, dropped = faults(self.market._draw, edges, favour=False)
-        reasons = [
-            f"{show_pair(pair)} is not acceptable to both" for pair in strays + model.pairs(dropped[:1])
-        ]
+        reasons = [f"{show_pair(pair)} is not acceptable to both" for pair in strays + model.pairs(dropped[:1])]
         reasons += [f"{show_pair(pair)} blocks it" for pair in model.pairs(blocking[:1])]
         if not reasons:
             raise MarketError(
@@ -235,20 +242,17 @@ class Lattice:
 
     def _index(self, rotation: object) -> int:
         index = rotation.index if isinstance(rotation, Rotation) else whole(rotation, "the rotation")
-        if index >= self._family.poset.size or (
-            isinstance(rotation, Rotation) and rotation != self.rotations[index]
-        ):
+        if index >= self._family.poset.size or (isinstance(rotation, Rotation) and rotation != self.rotations[index]):
             raise MarketError(
-                f"rotation {quote(index)} is not one of this lattice's {self._family.poset.size}. Take it from lattice.rotations."
+                f"rotation {quote(index)} is not one of this lattice's {self._family.poset.size}. "
+                "Take it from lattice.rotations."
             )
         return index
 
     def _closed(self, ideal: Mask, problem: str) -> Matching:
         poset = self._family.poset
         for arc in np.flatnonzero(ideal[poset.heads] & ~ideal[poset.tails])[:1]:
-            raise MarketError(
-                f"{problem}: rotation {poset.tails[arc]} must precede rotation {poset.heads[arc]}."
-            )
+            raise MarketError(f"{problem}: rotation {poset.tails[arc]} must precede rotation {poset.heads[arc]}.")
         return self._at(ideal)
 
     def ideal(self, matching: object) -> frozenset[int]:
@@ -258,9 +262,7 @@ class Lattice:
     def matching(self, ideal: Iterable[int | Rotation]) -> Matching:
         """The matching that these rotations lead to. They must include all that precede them."""
         applied = self._family.poset.uniform(False)
-        applied[ints([self._index(rotation) for rotation in as_list(ideal, "the ideal", ordered=False)])] = (
-            True
-        )
+        applied[ints([self._index(rotation) for rotation in as_list(ideal, "the ideal", ordered=False)])] = True
         return self._closed(applied, "the set is not an ideal")
 
     def exposed(self, matching: object) -> list[Rotation]:
@@ -270,9 +272,7 @@ class Lattice:
     def _turned(self, matching: object, rotation: object, applied: bool) -> Matching:
         ideal, index = self._ideal(matching), self._index(rotation)
         if ideal[index] == applied:
-            raise MarketError(
-                f"rotation {index} is {'already' if applied else 'not'} applied in this matching."
-            )
+            raise MarketError(f"rotation {index} is {'already' if applied else 'not'} applied in this matching.")
         ideal[index] = applied
         return self._closed(ideal, f"rotation {index} cannot be {'applied' if applied else 'undone'} here")
 
@@ -334,7 +334,10 @@ class Lattice:
 
     def __repr__(self) -> str:
         family = self._family
-        return f"<Lattice: {counted(family.poset.size, 'rotation')}, {counted(len(family.fixed), 'pair')} fixed, {len(family.edges):,} varying>"
+        return (
+            f"<Lattice: {counted(family.poset.size, 'rotation')}, {counted(len(family.fixed), 'pair')} "
+            f"fixed, {len(family.edges):,} varying>"
+        )
 
     def _repr_html_(self) -> str:
         from .._report.notebook import lattice_html
@@ -363,13 +366,7 @@ def solve(
     [('a', 'y'), ('b', 'x')]
     """
     constraints = as_list(constraints, "constraints")
-    if (
-        isinstance(objective, str)
-        and objective == "workers"
-        and force is None
-        and forbid is None
-        and not constraints
-    ):
+    if isinstance(objective, str) and objective == "workers" and force is None and forbid is None and not constraints:
         choosing.cost_tables(require_market(market)._model, costs)
         return Matching(market, Run(market._draw).worker_optimal(), "workers")
     return Lattice(market).solve(

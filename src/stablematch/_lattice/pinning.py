@@ -64,9 +64,7 @@ def pinned(family: Family, wanted: list[Pin]) -> Family:
         low, high = 0, len(wanted)
         while high - low > 1:
             middle = (low + high) // 2
-            low, high = (
-                (low, middle) if _obeying(family, conflict + wanted[:middle]) is None else (middle, high)
-            )
+            low, high = (low, middle) if _obeying(family, conflict + wanted[:middle]) is None else (middle, high)
         conflict.insert(0, wanted[low])
         wanted = wanted[:low]
     raise infeasible([pin.text for pin in conflict])

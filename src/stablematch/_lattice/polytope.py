@@ -27,9 +27,7 @@ if TYPE_CHECKING:
 
 
 def missing_extra(extra: str, purpose: str) -> MarketError:
-    return MarketError(
-        f'{purpose} needs the "{extra}" extra. In the source folder, run: pip install ".[{extra}]"'
-    )
+    return MarketError(f'{purpose} needs the "{extra}" extra. In the source folder, run: pip install ".[{extra}]"')
 
 
 class Polytope:
@@ -70,9 +68,7 @@ class Polytope:
         start, added, dropped = self._family.swaps
         columns = np.repeat(np.arange(self.dimension), np.diff(start))
         cells = (np.concatenate([added, dropped]), np.tile(columns, 2))
-        return csc_array(
-            (np.repeat([1, -1], len(added)), cells), shape=(len(self._model.edges), self.dimension)
-        )
+        return csc_array((np.repeat([1, -1], len(added)), cells), shape=(len(self._model.edges), self.dimension))
 
     def _facet_arcs(self) -> list[tuple[int, int]]:
         poset = self._family.poset
@@ -105,9 +101,7 @@ class Polytope:
             pivot = self._pivots[max(tail, head)]
             weights[pivot] += -1 if tail > head else 1
             tail, head = (
-                (int(self._family.enter[pivot]), head)
-                if tail > head
-                else (tail, int(self._family.enter[pivot]))
+                (int(self._family.enter[pivot]), head) if tail > head else (tail, int(self._family.enter[pivot]))
             )
         return weights, int(tail == ALWAYS) - int(head == ALWAYS)
 
@@ -154,9 +148,7 @@ class Polytope:
         for rotation, pivot in enumerate(self._pivots):
             levels[rotation] = levels[family.enter[pivot]] - shares[family.edges[pivot]]
         expected = self.offset.astype(object)
-        expected[family.edges] = (
-            np.array(levels, object)[family.enter] - np.array(levels, object)[family.leave]
-        )
+        expected[family.edges] = np.array(levels, object)[family.enter] - np.array(levels, object)[family.leave]
         for edge in np.flatnonzero(abs(expected - shares) > slack)[:1]:
             (pair,) = self._model.pairs(ints([edge]))
             raise MarketError(
@@ -187,13 +179,15 @@ class Polytope:
             for pair, share in point.items():
                 if not finder.contracts(pair) and exact(share):
                     raise MarketError(
-                        f"the point is outside the polytope: {show_pair(pair)} is not a pair of the market. Leave it out."
+                        f"the point is outside the polytope: {show_pair(pair)} is not a pair of the market. "
+                        "Leave it out."
                     )
             return as_costs(self._model, point, "the point")
         shares = as_list(point, "the point")
         if len(shares) != len(self._model.edges):
             raise MarketError(
-                f"the point has {len(shares)} shares for {len(self._model.edges)} pairs. Give one for each of polytope.rows."
+                f"the point has {len(shares)} shares for {len(self._model.edges)} pairs. "
+                "Give one for each of polytope.rows."
             )
         return np.array(list(map(exact, shares)), object)
 

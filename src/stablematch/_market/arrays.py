@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from .._engine import ingest
 from .._engine.instance import IntArray
-from .definition import Limits
 from .errors import MarketError, located, quote
 from .linking import MOST_AGENTS, Draft, empty_list_notice, link, require_size
 from .model import Edges, Listings, Model, Stage, Tags, dense_ranks, ints
@@ -51,7 +50,7 @@ def _narrowed(array: NDArray[Any], shift: int = 0) -> IntArray | None:
         return narrow if fits else None
     if array.size and (array.min() < 0 or int(array.max()) >= 2**30):
         return None
-    return np.add(array, shift, dtype=np.int32, casting="unsafe")
+    return ints(np.add(array, shift, dtype=np.int32, casting="unsafe"))
 
 
 def _ids(array: NDArray[Any], what: str, sized_by: str, count: int | None) -> tuple[IntArray, int]:
@@ -78,9 +77,7 @@ def _order_keys(array: NDArray[Any], what: str) -> IntArray:
 def _seat_counts(value: object, what: str, count: int) -> IntArray:
     array = _whole_array(value, what, (0, 1))
     if array.ndim and len(array) != count:
-        raise MarketError(
-            f"{what} has {len(array)} entries for {count} agents. Give one each, or a single number."
-        )
+        raise MarketError(f"{what} has {len(array)} entries for {count} agents. Give one each, or a single number.")
     _require(array, array >= 0, what, "Use 0 or more.")
     return np.broadcast_to(np.minimum(array.astype(np.uint64), MOST_SEATS), count).astype(np.int32)
 
@@ -105,11 +102,9 @@ def tags_from_masks(masks: Mapping[str, NDArray[np.bool_]], workers: int) -> Tag
 
 
 def _tags(tags: object, workers: int) -> Tags:
-    masks = {}
+    masks: dict[str, NDArray[Any]] = {}
     for tag, value in as_mapping(tags, "tags").items():
-        mask = (
-            np.asarray(value) if not isinstance(value, list) or all(map(np.isscalar, value)) else np.empty(())
-        )
+        mask = np.asarray(value) if not isinstance(value, list) or all(map(np.isscalar, value)) else np.empty(())
         if mask.dtype != np.bool_ or mask.shape != (workers,):
             raise MarketError(f"tags[{quote(tag)}] must be {workers} booleans, one for each worker.")
         masks[as_tag(tag)] = mask
@@ -128,9 +123,7 @@ def add_rules(model: Model, tags: object, rules: object) -> Model:
     for name, rule in given.items():
         if id(rule) not in converted:
             leaves = rule._stages() if isinstance(rule, Rule) else []
-            if not leaves or any(
-                leaf._prefs is not None or leaf._tags or isinstance(leaf, Subsets) for leaf in leaves
-            ):
+            if not leaves or any(leaf._prefs is not None or leaf._tags or isinstance(leaf, Subsets) for leaf in leaves):
                 raise MarketError(
                     f"rules[{quote(name)}] must be a rule without prefs, tags or subsets, such as "
                     'Reserves(None, 30, {"local": 10}): the arrays give the order.'
@@ -154,9 +147,7 @@ def add_rules(model: Model, tags: object, rules: object) -> Model:
 
 def _model(edges: Edges, quota: IntArray, capacity: IntArray) -> Model:
     workers, firms = Names("worker", range(len(quota))), Names("firm", range(len(capacity)))
-    model = Model(
-        workers, firms, edges, quota, capacity, Tags.none(len(quota)), np.ones(len(capacity), np.bool_)
-    )
+    model = Model(workers, firms, edges, quota, capacity, Tags.none(len(quota)), np.ones(len(capacity), np.bool_))
     model.notices = empty_list_notice(workers, edges.start[1:] == edges.start[:-1])
     return model
 
@@ -237,9 +228,7 @@ def from_ranks(worker_ranks: object, firm_ranks: object, capacity: object, quota
     inverted = ingest.invert_rows(flat, _rank_matrix(of_firms, "firm_ranks"), workers, firms)
     worker = np.repeat(np.arange(workers, dtype=np.int32), firms)
     if inverted is None:
-        model = from_pairs(
-            worker, np.tile(np.arange(firms), workers), flat, of_firms.T.reshape(-1), capacities, quotas
-        )
+        model = from_pairs(worker, np.tile(np.arange(firms), workers), flat, of_firms.T.reshape(-1), capacities, quotas)
         model.input_rows = None
         return model
     return _model(Edges(ints(np.arange(workers + 1) * firms), worker, *inverted), quotas, capacities)

@@ -24,6 +24,7 @@ MEANINGS = {
     PATH_INDEPENDENCE: PATH_INDEPENDENCE,
 }
 REQUIRED = ("A1", "A2", "A3")
+AXIOMS = (*REQUIRED, "A4", PATH_INDEPENDENCE)
 
 
 @dataclass(frozen=True)
@@ -34,9 +35,7 @@ class Counterexample:
     sets: tuple[tuple[Offer, Offer], ...]
 
     def __str__(self) -> str:
-        answers = "; ".join(
-            f"offered {_show(offered)} it takes {_show(chosen)}" for offered, chosen in self.sets
-        )
+        answers = "; ".join(f"offered {_show(offered)} it takes {_show(chosen)}" for offered, chosen in self.sets)
         return f"breaks {MEANINGS[self.axiom]}: {answers}"
 
     def error(self, subject: str) -> AxiomError:
@@ -59,7 +58,7 @@ class AxiomReport:
 
     def __str__(self) -> str:
         method = f"all {self.sets_tried:,} sets" if self.exhaustive else f"{self.sets_tried:,} sampled sets"
-        held = [axiom for axiom in list(MEANINGS)[1:] if axiom not in self.counterexamples]
+        held = [axiom for axiom in AXIOMS if axiom not in self.counterexamples]
         lines = [f"{', '.join(held) or 'nothing'} held on {method}", *map(str, self.counterexamples.values())]
         return "\n".join(lines)
 
@@ -117,9 +116,7 @@ def _replay(choose: Choice, order: Sequence[Hashable]) -> Iterator[tuple[Offer, 
         yield offered, held
 
 
-def _sampled_pairs(
-    choose: Choice, items: list[Hashable], samples: int, seed: int
-) -> Iterator[tuple[Offer, Offer]]:
+def _sampled_pairs(choose: Choice, items: list[Hashable], samples: int, seed: int) -> Iterator[tuple[Offer, Offer]]:
     generator = random.Random(seed)
     for _ in range(samples):
         # Sizes are spread evenly on a log scale, as a capacity can be of any order.
@@ -183,9 +180,7 @@ def check_axioms(
     """
     ground = sorted(set(items), key=repr)
     exhaustive = len(ground) <= MOST_EXHAUSTIVE
-    cached = lru_cache(None if exhaustive else 64)(
-        lambda offered: answer(function, offered, "the choice function")
-    )
+    cached = lru_cache(None if exhaustive else 64)(lambda offered: answer(function, offered, "the choice function"))
     tried = {hash(frozenset())}
     cached(frozenset())
     seats = len(cached(frozenset(ground))) if quota is None else whole(quota, "quota")
@@ -207,7 +202,5 @@ def check_axioms(
             found["A4"] = Counterexample("A4", ((larger, cached(larger)),))
     # Path independence is A1 and A2 together, so the smaller of their counterexamples serves.
     if causes := [found[axiom].sets for axiom in ("A1", "A2") if axiom in found]:
-        found[PATH_INDEPENDENCE] = Counterexample(
-            PATH_INDEPENDENCE, min(causes, key=lambda sets: len(sets[0][0]))
-        )
+        found[PATH_INDEPENDENCE] = Counterexample(PATH_INDEPENDENCE, min(causes, key=lambda sets: len(sets[0][0])))
     return AxiomReport(exhaustive, 2 ** len(ground) if exhaustive else len(tried), found)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._engine.instance import IntArray
 from .axioms import answer
 from .definition import Limits, choose_ranked, choose_subset
 from .model import Order, Stage, ints
@@ -45,8 +46,7 @@ class WorkerChoice(Choice):
             assert stage.order is not None
             rank = dict(zip(stage.order.edges.tolist(), stage.order.rank.tolist(), strict=True))
             keys = {
-                edge: (rank[edge], favoured.get(edge, len(favoured)))
-                for edge in draw.strict_list(stage.order).tolist()
+                edge: (rank[edge], favoured.get(edge, len(favoured))) for edge in draw.strict_list(stage.order).tolist()
             }
             self.lists.append(sorted(keys, key=keys.__getitem__))
 
@@ -59,40 +59,37 @@ class WorkerChoice(Choice):
 
 
 class FirmChoice(Choice):
-    """`favoured` edges win their ties, in the order of its values."""
+    """`favoured` edges win their ties, in the order of its values. Offers must come from `among`, if given."""
 
-    def __init__(self, draw: Draw, firm: int, favoured: Mapping[int, int] | None = None) -> None:
+    def __init__(
+        self, draw: Draw, firm: int, favoured: Mapping[int, int] | None = None, among: IntArray | None = None
+    ) -> None:
         self._draw, self._firm, self._favoured = draw, firm, favoured or {}
         model = draw.model
         self.stages = list(model.stages_of(firm))
-        self.edges = model.edges_of_firm(firm)
+        self.edges = model.edges_of_firm(firm) if among is None else among
         profiles = model.tags.profile[model.edges.worker[self.edges]].tolist()
-        self.tags = dict(
-            zip(self.edges.tolist(), map(model.tags.profiles.__getitem__, profiles), strict=True)
-        )
+        self.tags = dict(zip(self.edges.tolist(), map(model.tags.profiles.__getitem__, profiles), strict=True))
         self._places = [self._strict_order(stage) for stage in self.stages]
 
     def _strict_order(self, stage: Stage) -> dict[int, int]:
         """The edges that the stage considers, each with its place."""
         draw, all_edges = self._draw, self._draw.model.edges
         if stage.order is not None:
-            edges, rank, entry = stage.order
+            relevant = np.isin(stage.order.edges, self.edges)
+            edges, rank, entry = (values[relevant] for values in stage.order)
         else:
             edges = self.edges[all_edges.priority[self.edges] > 0]
             rank = all_edges.priority[edges]
             listed = all_edges.place is not None and draw.model.has_prefs[self._firm]
-            entry = (
-                all_edges.place[edges] if listed and all_edges.place is not None else all_edges.worker[edges]
-            )
+            entry = all_edges.place[edges] if listed and all_edges.place is not None else all_edges.worker[edges]
         favour = ints([self._favoured.get(edge, len(self._favoured)) for edge in edges.tolist()])
         # One entry may stand for several contracts. They rise together, and stay in the worker's order.
         entries, entry_numbers = np.unique(entry, return_inverse=True)
         entry_favour = np.full(len(entries), len(self._favoured), np.int32)
         np.minimum.at(entry_favour, entry_numbers, favour)
         keys: list[Any] = [
-            [stage.favor not in self.tags[edge] for edge in edges.tolist()]
-            if stage.favor
-            else np.zeros(len(edges)),
+            [stage.favor not in self.tags[edge] for edge in edges.tolist()] if stage.favor else np.zeros(len(edges)),
             rank,
             entry_favour[entry_numbers],
             entry if draw.method == "order" else draw.firm_numbers(edges),

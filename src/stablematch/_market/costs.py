@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, TypeAlias
 
@@ -21,8 +22,17 @@ Costs: TypeAlias = NDArray[Any]  # one for each edge: machine numbers, or exact 
 _MOST_DENOMINATOR_BITS = 4096
 
 
+@dataclass(frozen=True)
+class EdgeCosts:
+    """Costs that have been read already."""
+
+    values: Any
+
+
 def as_costs(model: Model, value: object, what: str = "costs") -> Costs:
     """From a mapping of pairs, rows of a pair and its cost, a function of a pair, or an array."""
+    if isinstance(value, EdgeCosts):
+        return np.asarray(value.values)
     if isinstance(value, np.ndarray) and value.dtype.kind in "iufb":
         return _from_array(model, value, what)
     pairs: list[Any]
@@ -47,9 +57,7 @@ def as_costs(model: Model, value: object, what: str = "costs") -> Costs:
         with located(f"{what}, {show_pair(pairs[len(numbers)])}"):
             raise
     values = np.array(numbers, object)
-    differing = np.flatnonzero(
-        values != values[first_rows(listings, listings, len(model.workers), len(model.firms))]
-    )
+    differing = np.flatnonzero(values != values[first_rows(listings, listings, len(model.workers), len(model.firms))])
     if len(differing):
         raise MarketError(f"{what}: {show_pair(pairs[differing[0]])} has two different costs. Keep one.")
     return spread(model, listings, values)
@@ -61,9 +69,7 @@ def spread(model: Model, listings: Listings, values: Costs) -> Costs:
     rows = first_rows(listings, edges, *sizes)
     if edges.terms is not None:
         plain = edges._replace(terms=np.full_like(edges.terms, NO_TERMS))
-        rows = np.where(
-            (rows < 0) & (first_rows(edges, plain, *sizes) < 0), first_rows(listings, plain, *sizes), rows
-        )
+        rows = np.where((rows < 0) & (first_rows(edges, plain, *sizes) < 0), first_rows(listings, plain, *sizes), rows)
     return np.concatenate([values, np.zeros(1, values.dtype)])[rows]
 
 
@@ -83,9 +89,7 @@ def _from_array(model: Model, array: NDArray[Any], what: str) -> Costs:
         )
     if not (finite := np.isfinite(costs)).all():
         (pair,) = model.pairs(np.argmin(finite).astype(np.int32).reshape(1))
-        raise MarketError(
-            f"{what}: the cost of {show_pair(pair)} is not finite. To rule a pair out, forbid it."
-        )
+        raise MarketError(f"{what}: the cost of {show_pair(pair)} is not finite. To rule a pair out, forbid it.")
     return costs.astype(np.int64) if costs.dtype == np.bool_ else costs
 
 
@@ -100,9 +104,7 @@ def scaled(costs: Costs) -> tuple[NDArray[Any], int]:
                 raise LimitError(
                     "the costs are fractions with no common denominator of workable size. Round them to decimals."
                 )
-        costs = np.array(
-            [number.numerator * (denominator // number.denominator) for number in numbers], object
-        )
+        costs = np.array([number.numerator * (denominator // number.denominator) for number in numbers], object)
     largest = max(abs(int(costs.min(initial=0))), int(costs.max(initial=0)))
     return costs.astype(np.int64 if largest * len(costs) < 2**60 else object), denominator
 

@@ -72,7 +72,7 @@ def _worker_rule(given: Mapping[str, Any]) -> Rule | list[Any]:
 def _firm_rule(spec: object, depth: int = 0) -> Rule:
     require_shallow(depth)
     given = _given(spec, "the rule", _FIRM_KEYS)
-    kinds = [key for key in ("sequence", "subsets") if key in given]
+    kinds: list[str] = [key for key in ("sequence", "subsets") if key in given]
     kinds += [key for key in ("reserves", "caps", "term_caps") if given.get(key, {}) != {}]
     if "subsets" in given and "favor" in given:
         kinds.append("favor")
@@ -123,7 +123,8 @@ def read_document(document: object) -> Model:
     top = as_mapping(document, "the market")
     if whole(top.get("format", FORMAT), "format", 1) != FORMAT:
         raise MarketError(
-            f"the document has format {quote(top['format'])}, and this version reads format {FORMAT}. Upgrade stablematch."
+            f"the document has format {quote(top['format'])}, and this version reads format {FORMAT}. "
+            "Upgrade stablematch."
         )
     require_keys(top, _MARKET_KEYS)
     for side in ("workers", "firms"):

@@ -61,9 +61,7 @@ def quote(value: object) -> str:
         return json.dumps(value if len(value) <= 120 else value[:117] + "...", ensure_ascii=False)
     if isinstance(value, int) and value.bit_length() > 200:
         return "a very large number"
-    return (
-        reprlib.repr(value) if isinstance(value, list | tuple | dict | set | frozenset) else str(value)[:120]
-    )
+    return reprlib.repr(value) if isinstance(value, list | tuple | dict | set | frozenset) else str(value)[:120]
 
 
 def suggest(name: object, known: Iterable[object], otherwise: str = "") -> str:
@@ -78,6 +76,4 @@ def counted(count: int, singular: str, plural: str = "") -> str:
 
 
 def ordinal(number: int) -> str:
-    return (
-        f"{number}{'th' if 10 <= number % 100 <= 20 else {1: 'st', 2: 'nd', 3: 'rd'}.get(number % 10, 'th')}"
-    )
+    return f"{number}{'th' if 10 <= number % 100 <= 20 else {1: 'st', 2: 'nd', 3: 'rd'}.get(number % 10, 'th')}"

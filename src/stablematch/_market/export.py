@@ -30,18 +30,14 @@ def _spare_rows(model: Model, spares: Listings, partners: Names) -> dict[int, li
     for owner, partner, rank, own in zip(
         spares.owner.tolist(), partners.take(spares.partner), spares.rank.tolist(), terms, strict=True
     ):
-        rows.setdefault(owner, []).append(
-            (rank, 2**31, _entry(partner, None if own == NO_TERMS else model.terms[own]))
-        )
+        rows.setdefault(owner, []).append((rank, 2**31, _entry(partner, None if own == NO_TERMS else model.terms[own])))
     return rows
 
 
 def _rows(model: Model, order: Order, side: int) -> list[_Row]:
     """Edges that share a place were listed by one plain name."""
     rows: dict[tuple[int, int], _Row] = {}
-    for pair, rank, place in zip(
-        model.pairs(order.edges), order.rank.tolist(), order.place.tolist(), strict=True
-    ):
+    for pair, rank, place in zip(model.pairs(order.edges), order.rank.tolist(), order.place.tolist(), strict=True):
         rows[rank, place] = (
             rank,
             place,
@@ -53,7 +49,8 @@ def _rows(model: Model, order: Order, side: int) -> list[_Row]:
 def _stage(model: Model, firm: int, stage: Stage) -> dict[str, Any]:
     if stage.oracle is not None:
         raise MarketError(
-            f"{model.firms.describe(firm)} is a Python function, which a document cannot hold. Describe it by a built-in rule."
+            f"{model.firms.describe(firm)} is a Python function, which a document cannot hold. "
+            "Describe it by a built-in rule."
         )
     spec: dict[str, Any] = {}
     if stage.order is not None:
@@ -113,9 +110,7 @@ def _firms(model: Model) -> dict[Any, Any]:
             own = model.edges_of_firm(firm)
             own = own[edges.priority[own] > 0]
             place = edges.worker[own] if edges.place is None else edges.place[own]
-            spec["prefs"] = _prefs(
-                _rows(model, Order(own, edges.firm_rank[own], place), 0) + spares.get(firm, [])
-            )
+            spec["prefs"] = _prefs(_rows(model, Order(own, edges.firm_rank[own], place), 0) + spares.get(firm, []))
         stages = [_stage(model, firm, stage) for stage in model.stages_of(firm)]
         specs[name] = spec | (
             stages[0] if len(stages) == 1 and model.stages_of(firm)[0].order is None else {"sequence": stages}
@@ -128,7 +123,6 @@ def to_document(model: Model) -> dict[str, Any]:
     if model.costs is not None:
         priced = ints(np.flatnonzero(model.costs != 0))
         document["costs"] = [
-            [*pair, plain(exact(cost))]
-            for pair, cost in zip(model.pairs(priced), model.costs[priced], strict=True)
+            [*pair, plain(exact(cost))] for pair, cost in zip(model.pairs(priced), model.costs[priced], strict=True)
         ]
     return document

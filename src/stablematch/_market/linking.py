@@ -33,9 +33,7 @@ def first_rows(rows: Listings, asked: Listings, owners: int, partners: int) -> I
     ]
     distinct, numbers = np.unique(np.concatenate(keys), return_inverse=True)
     split = len(rows.owner)
-    return ingest.join(
-        rows.owner, ints(numbers[:split]), asked.owner, ints(numbers[split:]), owners, len(distinct)
-    )
+    return ingest.join(rows.owner, ints(numbers[:split]), asked.owner, ints(numbers[split:]), owners, len(distinct))
 
 
 def _firsts(lists: Listings, owners: int, partners: int) -> Mask:
@@ -92,8 +90,10 @@ def link(draft: Draft) -> tuple[Model, Mask]:
         used[place] = True
         firm_spares = draft.firm_lists.select(~used[1:])
         repeated = ~_firsts(draft.firm_lists, firms, workers)
-        notices += _notice(draft.firms, draft.workers, draft.firm_lists, repeated, "repeat")
-        notices += _notice(draft.firms, draft.workers, draft.firm_lists, ~used[1:] & ~repeated, "unreturned")
+        notices += _notice(draft.firms, draft.workers, draft.terms, draft.firm_lists, repeated, "repeat")
+        notices += _notice(
+            draft.firms, draft.workers, draft.terms, draft.firm_lists, ~used[1:] & ~repeated, "unreturned"
+        )
 
     accepted = priority > 0
     takes_anyone = ~draft.has_prefs if draft.takes_anyone is None else draft.takes_anyone
@@ -103,8 +103,8 @@ def link(draft: Draft) -> tuple[Model, Mask]:
         accepted |= covering_rows(draft.stage_lists, lists, firms, workers) >= 0
     if not draft.has_prefs.all():
         priority = np.where(draft.has_prefs[lists.partner], priority, np.int32(1))
-    notices += _notice(draft.workers, draft.firms, lists, ~first, "repeat")
-    notices += _notice(draft.workers, draft.firms, lists, first & ~accepted, "unreturned")
+    notices += _notice(draft.workers, draft.firms, draft.terms, lists, ~first, "repeat")
+    notices += _notice(draft.workers, draft.firms, draft.terms, lists, first & ~accepted, "unreturned")
 
     kept = first & accepted
     rows_kept: Any = slice(None) if kept.all() else kept
@@ -138,11 +138,13 @@ def empty_list_notice(names: Names, empty: Mask) -> list[str]:
     return [f"{subject} an empty list (first: {quote(names[int(empty.argmax())])})"]
 
 
-def _notice(owners: Names, partners: Names, lists: Listings, rows: Mask, kind: str) -> list[str]:
+def _notice(owners: Names, partners: Names, terms: list[str], lists: Listings, rows: Mask, kind: str) -> list[str]:
     if not rows.any():
         return []
     count, row = int(rows.sum()), int(rows.argmax())
     example = f"{quote(owners[lists.owner[row]])} lists {quote(partners[lists.partner[row]])}"
+    if lists.terms is not None and lists.terms[row] != NO_TERMS:
+        example += f" for {quote(terms[lists.terms[row]])}"
     if kind == "repeat":
         return [
             f"{counted(count, 'repeat')} in {owners.side}s' lists ignored; the first counts (first: {example} again)"

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from . import arrays
 from .choices import Choice, FirmChoice, WorkerChoice
 from .costs import as_costs
+from .dictionaries import from_dictionaries
 from .document import read_agents, read_document
 from .errors import MarketError, counted, quote
 from .export import to_document
@@ -120,6 +121,14 @@ class Market:
         """
         return cls._of(from_projects(students, projects, supervisors, tags, costs), ties, seed)
 
+    @classmethod
+    def from_dictionaries(cls, *dictionaries: Mapping[Any, Any], ties: str = "lottery", seed: int = 0) -> Self:
+        """From the arguments of `create_from_dictionaries` in the `matching` package.
+
+        Two are a marriage market, three are residents and hospitals, and five are student allocation.
+        """
+        return cls._of(from_dictionaries(dictionaries), ties, seed)
+
     def break_ties(self, ties: str = "lottery", seed: int = 0) -> Self:
         """The same market under another draw."""
         return self._of(self._model, ties, seed)
@@ -176,7 +185,10 @@ class Market:
 
     def __repr__(self) -> str:
         model = self._model
-        return f"<Market: {counted(len(model.workers), 'worker')}, {counted(len(model.firms), 'firm')}, {counted(len(model.edges), 'pair')}>"
+        return (
+            f"<Market: {counted(len(model.workers), 'worker')}, {counted(len(model.firms), 'firm')}, "
+            f"{counted(len(model.edges), 'pair')}>"
+        )
 
     def _repr_html_(self) -> str:
         from .._report.notebook import market_html

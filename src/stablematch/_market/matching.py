@@ -17,6 +17,12 @@ if TYPE_CHECKING:
     import polars
 
 
+LEANINGS = {
+    "workers": "the workers: no stable matching is better for any of them",
+    "firms": "the firms: no stable matching is better for any of them",
+}
+
+
 class Matching:
     """A stable matching. Iterate over it, or read `pairs`.
 
@@ -39,6 +45,7 @@ class Matching:
         self.value = value
         self.bound = bound
         self.optimal = optimal
+        self._leaning = LEANINGS.get(objective or "")
 
     @property
     def pairs(self) -> list[Pair]:
@@ -60,9 +67,7 @@ class Matching:
         """The rank that each pair's worker gives it; 0 for a worker that has no single list."""
         model = self.market._model
         ranks = model.edges.worker_ranks(self._edges)
-        return np.where(
-            np.isin(model.edges.worker[self._edges], list(model.rankless_workers)), np.int32(0), ranks
-        )
+        return np.where(np.isin(model.edges.worker[self._edges], list(model.rankless_workers)), np.int32(0), ranks)
 
     @property
     def unmatched(self) -> list[Name]:

@@ -88,6 +88,13 @@ class Tags:
         return pack(rows, len(self.profiles))
 
 
+class Source(NamedTuple):
+    """A file that the market was read from."""
+
+    path: str
+    sha256: str
+
+
 class Order(NamedTuple):
     """A stage's own list, in the order written. `place` tells its entries apart within a tie."""
 
@@ -147,9 +154,7 @@ class Edges:
     @cached_property
     def has_worker_ties(self) -> bool:
         rank = self.worker_rank
-        return rank is not None and bool(
-            ((rank[1:] == rank[:-1]) & (self.worker[1:] == self.worker[:-1])).any()
-        )
+        return rank is not None and bool(((rank[1:] == rank[:-1]) & (self.worker[1:] == self.worker[:-1])).any())
 
 
 @dataclass(eq=False)
@@ -172,6 +177,8 @@ class Model:
     firm_spares: Listings = NO_LISTINGS
     input_rows: tuple[int, IntArray | None] | None = None  # from_pairs: how many, and each edge's own
     notices: list[str] = field(default_factory=list)
+    sources: Sequence[Source] = ()
+    own_columns: Any = None  # a Polars frame of the user's columns, with a row for each worker
 
     def stages_of(self, firm: int) -> Sequence[Stage]:
         return self.stages.get(firm) or [Stage(Limits(int(self.capacity[firm])))]
@@ -192,16 +199,11 @@ class Model:
         return self.tags.of(self.edges.worker[edge])
 
     def pairs(self, edges: IntArray) -> list[Pair]:
-        names = zip(
-            self.workers.take(self.edges.worker[edges]), self.firms.take(self.edges.firm[edges]), strict=True
-        )
+        names = zip(self.workers.take(self.edges.worker[edges]), self.firms.take(self.edges.firm[edges]), strict=True)
         if self.edges.terms is None:
             return list(names)
         terms = self.edges.terms[edges].tolist()
-        return [
-            pair if own == NO_TERMS else (*pair, self.terms[own])
-            for pair, own in zip(names, terms, strict=True)
-        ]
+        return [pair if own == NO_TERMS else (*pair, self.terms[own]) for pair, own in zip(names, terms, strict=True)]
 
     def entries(self, edges: IntArray, side: int) -> list[Name | Contract]:
         """The edges as a choice function sees them, by their worker (side 0) or their firm (side 1)."""
@@ -219,10 +221,7 @@ class Model:
     def has_ties(self) -> bool:
         """Whether any agent ranks two of its possible partners alike."""
         own_orders = [
-            stage.order
-            for stages in (*self.stages.values(), *self.seats.values())
-            for stage in stages
-            if stage.order
+            stage.order for stages in (*self.stages.values(), *self.seats.values()) for stage in stages if stage.order
         ]
         if self.edges.has_worker_ties or any(
             len(set(own.rank.tolist())) < len(set(own.place.tolist())) for own in own_orders
@@ -237,11 +236,7 @@ class Model:
         keys |= edges.priority
         if edges.terms is not None or own_orders or not uses_prefs.all():
             # One entry may stand for several contracts, which is no tie.
-            entry = (
-                edges.worker if edges.place is None else np.where(edges.place > 0, -edges.place, edges.worker)
-            )
-            keys = np.unique(
-                np.stack([keys, entry])[:, uses_prefs[edges.firm] & (edges.priority > 0)], axis=1
-            )[0]
+            entry = edges.worker if edges.place is None else np.where(edges.place > 0, -edges.place, edges.worker)
+            keys = np.unique(np.stack([keys, entry])[:, uses_prefs[edges.firm] & (edges.priority > 0)], axis=1)[0]
         keys.sort()
         return bool((keys[1:] == keys[:-1]).any())

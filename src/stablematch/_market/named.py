@@ -53,9 +53,7 @@ class _ListReader:
                 pass
             else:
                 rank = np.arange(1, len(entries) + 1) - np.repeat(np.cumsum(lengths) - lengths, lengths)
-                return Listings(
-                    np.repeat(np.arange(len(lists), dtype=np.int32), lengths), partner, ints(rank)
-                )
+                return Listings(np.repeat(np.arange(len(lists), dtype=np.int32), lengths), partner, ints(rank))
         rows = [(owner, *row) for owner, prefs in enumerate(lists) for row in self.rows(owner, prefs)]
         owner, partner, terms, rank = ints(ints(rows).reshape(-1, 4).T)
         return Listings(owner, partner, rank, terms if (terms != NO_TERMS).any() else None)
@@ -70,9 +68,7 @@ def _worker_prefs(rule: Rule, reader: _ListReader, worker: int) -> list[Any]:
             "without tags. Put other rules on the firms' side."
         )
     if any(stage._prefs is None for stage in stages):
-        raise MarketError(
-            f"{reader.owners.describe(worker)} has no prefs. Give it a list, which may be empty."
-        )
+        raise MarketError(f"{reader.owners.describe(worker)} has no prefs. Give it a list, which may be empty.")
     lists = [prefs for prefs in (rule._prefs, *(stage._prefs for stage in stages)) if prefs is not None]
     if all(prefs is lists[0] for prefs in lists):
         return lists[0]
@@ -111,17 +107,11 @@ def _subset_table(
     for entry in frozenset().union(*rule._table):
         meaning[entry] = edges.get(reader.resolve(entry), [])
         if len(meaning[entry]) > 1:
-            raise MarketError(
-                f"{quote(entry)} has several contracts here. In subsets, name each with its terms."
-            )
+            raise MarketError(f"{quote(entry)} has several contracts here. In subsets, name each with its terms.")
     claimed = [own[0] for own in meaning.values() if own]
     if len(set(claimed)) < len(claimed):
         raise MarketError("subsets name one contract in two ways. Write it the same way in every set.")
-    return [
-        frozenset(meaning[entry][0] for entry in subset)
-        for subset in rule._table
-        if all(map(meaning.get, subset))
-    ]
+    return [frozenset(meaning[entry][0] for entry in subset) for subset in rule._table if all(map(meaning.get, subset))]
 
 
 def _firm_stages(model: Model, firm: int, rule: Rule, reader: _ListReader) -> list[Stage]:
@@ -175,11 +165,7 @@ def _as_rule(spec: Any, names: Names, number: int) -> Rule:
         with located(names.describe(number)):
             rule = Oracle(spec) if callable(spec) else Ranking(as_list(spec, "prefs"))
     # A lone stage with a list of its own is that agent's ranking.
-    return (
-        rule._leaves[0]
-        if isinstance(rule, Sequential) and len(rule._leaves) == 1 and rule._prefs is None
-        else rule
-    )
+    return rule._leaves[0] if isinstance(rule, Sequential) and len(rule._leaves) == 1 and rule._prefs is None else rule
 
 
 def _is_plain(rule: Rule) -> bool:
@@ -243,13 +229,9 @@ def build_model(workers: Mapping[Any, Any], firms: Mapping[Any, Any], tags: Mapp
     draft.terms = list(terms)
     model, _ = link(draft)
     model.stages = {
-        firm: _firm_stages(model, firm, rule, of_firms)
-        for firm, rule in enumerate(rules)
-        if not _is_plain(rule)
+        firm: _firm_stages(model, firm, rule, of_firms) for firm, rule in enumerate(rules) if not _is_plain(rule)
     }
-    model.seats = {
-        worker: _worker_stages(model, worker, rule, of_workers) for worker, rule in sequential.items()
-    }
+    model.seats = {worker: _worker_stages(model, worker, rule, of_workers) for worker, rule in sequential.items()}
     model.rankless_workers = frozenset(
         worker
         for worker, rule in sequential.items()

@@ -21,6 +21,10 @@ class Contract(NamedTuple):
     terms: str
 
 
+def option_name(pair: Pair, side: int = 1) -> str:
+    return f"{pair[side]}" + "".join(f" ({terms})" for terms in pair[2:])
+
+
 def as_name(value: object, what: str = "a name") -> Name:
     if isinstance(value, str) and value:
         return str(value)
@@ -85,7 +89,5 @@ class Names:
 
     def require_distinct(self) -> None:
         if len(self._numbers_by_text) < len(self):
-            twice = next(
-                name for number, name in enumerate(self) if self._numbers_by_text[str(name)] != number
-            )
+            twice = next(name for number, name in enumerate(self) if self._numbers_by_text[str(name)] != number)
             raise MarketError(f"{self.side} {quote(twice)} is defined twice. Rename or remove one.")

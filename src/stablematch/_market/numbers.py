@@ -33,19 +33,15 @@ def exact(value: object) -> Exact:
             raise _too_long(value)
         number = Fraction(number) if number else 0
     if isinstance(number, bool) or not isinstance(number, int | np.integer | Fraction):
-        raise MarketError(
-            f"{quote(value)} is not a finite number. Write one such as 3 or 2.5, without quotes."
-        )
-    result = number if isinstance(number, Fraction) and number.denominator > 1 else int(number)
-    if max(abs(result), result.denominator).__floor__().bit_length() > MOST_DIGITS * 10 // 3:
+        raise MarketError(f"{quote(value)} is not a finite number. Write one such as 3 or 2.5, without quotes.")
+    result: Exact = number if isinstance(number, Fraction) and number.denominator > 1 else int(number)
+    if max(abs(result.numerator) // result.denominator, result.denominator).bit_length() > MOST_DIGITS * 10 // 3:
         raise _too_long(value)
     return result
 
 
 def _too_long(value: object) -> LimitError:
-    return LimitError(
-        f"{quote(value)} has more than {MOST_DIGITS} digits before or after the point. Rescale it."
-    )
+    return LimitError(f"{quote(value)} has more than {MOST_DIGITS} digits before or after the point. Rescale it.")
 
 
 def whole(value: object, what: str, least: int = 0) -> int:

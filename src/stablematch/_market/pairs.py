@@ -14,17 +14,13 @@ from .names import Pair, as_name
 
 
 def show_pair(pair: Pair) -> str:
-    return f"{quote(pair[0])} with {quote(pair[1])}" + "".join(
-        f" on terms {quote(terms)}" for terms in pair[2:]
-    )
+    return f"{quote(pair[0])} with {quote(pair[1])}" + "".join(f" on terms {quote(terms)}" for terms in pair[2:])
 
 
 def as_pairs(value: object, what: str) -> list[Any]:
     """Pairs from a list of them, or from a mapping of workers to firms."""
     if isinstance(value, Mapping):
-        lists = {
-            worker: own if isinstance(own, list | set | frozenset) else [own] for worker, own in value.items()
-        }
+        lists = {worker: own if isinstance(own, list | set | frozenset) else [own] for worker, own in value.items()}
         return [
             (worker, *(firm if isinstance(firm, tuple) else [firm]))
             for worker, own in lists.items()
@@ -55,18 +51,16 @@ class PairFinder:
                 remedy = suggest(terms, self._terms, "Correct them, or leave them out.")
                 raise MarketError(f"no contract has the terms {quote(terms)}.{remedy}")
             return worker, model.firms.number(pair[1]), self._terms[terms]
-        if model.firms.find(pair[1]) is None and (firm := self._sole_firms.get(str(pair[1]))) is not None:
+        if model.firms.find(pair[1]) is None and (firm := self.sole_firms.get(str(pair[1]))) is not None:
             return worker, firm, self._terms[str(pair[1])]
         return worker, model.firms.number(pair[1]), NO_TERMS
 
     @cached_property
-    def _sole_firms(self) -> dict[str, int]:
+    def sole_firms(self) -> dict[str, int]:
         edges = self._model.edges
         firms: dict[str, set[int]] = {}
         if edges.terms is not None:
-            for terms, firm in np.unique(
-                np.stack([edges.terms, edges.firm])[:, edges.terms >= 0], axis=1
-            ).T.tolist():
+            for terms, firm in np.unique(np.stack([edges.terms, edges.firm])[:, edges.terms >= 0], axis=1).T.tolist():
                 firms.setdefault(self._model.terms[terms], set()).add(firm)
         return {terms: min(own) for terms, own in firms.items() if len(own) == 1}
 
@@ -98,3 +92,9 @@ class PairFinder:
 
 def edge_listings(model: Model) -> Listings:
     return Listings(model.edges.worker, model.edges.firm, model.edges.priority, model.edges.terms)
+
+
+def named_pairs(model: Model, listings: Listings) -> list[Pair]:
+    terms = [NO_TERMS] * len(listings.owner) if listings.terms is None else listings.terms.tolist()
+    names = zip(model.workers.take(listings.owner), model.firms.take(listings.partner), terms, strict=True)
+    return [(worker, firm) if own == NO_TERMS else (worker, firm, model.terms[own]) for worker, firm, own in names]

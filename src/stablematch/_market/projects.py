@@ -32,9 +32,7 @@ def _ranking(spec: object) -> Rule:
     return Ranking(None, seats(spec, "capacity"))
 
 
-def from_projects(
-    students: object, projects: object, supervisors: object, tags: object, costs: object
-) -> Model:
+def from_projects(students: object, projects: object, supervisors: object, tags: object, costs: object) -> Model:
     project_specs, supervisor_specs = as_mapping(projects, "projects"), as_mapping(supervisors, "supervisors")
     project_names, supervisor_names = (
         as_names("project", project_specs),

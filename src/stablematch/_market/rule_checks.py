@@ -28,9 +28,7 @@ def check_rules(model: Model) -> None:
             f"firms' rules name {counted(len(unused), 'tag')} that no worker has (first: {quote(unused[0])})."
             + suggest(unused[0], model.tags.numbers)
         )
-    unused = sorted(
-        {terms for stage in all_stages for terms in stage.limits.term_caps}.difference(model.terms)
-    )
+    unused = sorted({terms for stage in all_stages for terms in stage.limits.term_caps}.difference(model.terms))
     if unused:
         model.notices.append(
             f"term_caps name {counted(len(unused), 'kind')} of terms that no contract has (first: {quote(unused[0])})."
@@ -71,9 +69,7 @@ def _require_nested(model: Model, firm: int, stage: Stage) -> None:
             next(edge for edge, own in groups.items() if own.intersection(crossing) == wanted)
             for wanted in ({first, second}, {first}, {second})
         ]
-        both, only_first, only_second = (
-            quote(name) for name in model.workers.take(model.edges.worker[examples])
-        )
+        both, only_first, only_second = (quote(name) for name in model.workers.take(model.edges.worker[examples]))
         raise AxiomError(
             f"{model.firms.describe(firm)}: the caps on {quote(first[1])} and {quote(second[1])} cross: {both} is in "
             f"both groups, {only_first} only in the first, and {only_second} only in the second. A stable matching "

@@ -43,9 +43,7 @@ def as_tag(value: object) -> str:
 
 
 def as_tags(value: object) -> frozenset[str]:
-    return frozenset(
-        map(as_tag, [value] if isinstance(value, str) else as_list(value, "tags", ordered=False))
-    )
+    return frozenset(map(as_tag, [value] if isinstance(value, str) else as_list(value, "tags", ordered=False)))
 
 
 def as_entry(value: object) -> Entry:
@@ -92,11 +90,9 @@ class Rule:
         self, prefs: Iterable[Any] | None, only: str | None, favor: str | None, tags: TagsByWorker | None
     ) -> None:
         self._prefs = None if prefs is None else as_list(prefs, "prefs")
-        self._only = () if only is None else (as_tag(only),)
+        self._only: tuple[str, ...] = () if only is None else (as_tag(only),)
         self._favor = None if favor is None else as_tag(favor)
-        self._tags = (
-            None if tags is None else {name: as_tags(own) for name, own in as_mapping(tags, "tags").items()}
-        )
+        self._tags = None if tags is None else {name: as_tags(own) for name, own in as_mapping(tags, "tags").items()}
         self._limits = Limits()
 
     def _stages(self) -> list["Rule"]:
@@ -106,9 +102,7 @@ class Rule:
         return {*self._limits.reserves, *self._limits.caps, *self._only, *filter(None, [self._favor])}
 
     def _take(self, ranked: list[Any], tags: Callable[[Any], frozenset[str]]) -> Iterable[Any]:
-        return choose_ranked(
-            ranked, self._limits, tags, lambda item: item[1] if isinstance(item, tuple) else None
-        )
+        return choose_ranked(ranked, self._limits, tags, lambda item: item[1] if isinstance(item, tuple) else None)
 
     def _choose(self, offered: list[Any]) -> Iterable[Any]:
         if self._tags is None and self._mentioned_tags():
@@ -123,15 +117,9 @@ class Rule:
         place: dict[Hashable, int] = {}
         for _, entry in positions(offered if self._prefs is None else self._prefs):
             place.setdefault(entry, len(place))
-        keys = {
-            item: min(place.get(item, len(place)), place.get(_partner(item), len(place))) for item in offered
-        }
-        considered = [
-            item for item in offered if keys[item] < len(place) and tags(item).issuperset(self._only)
-        ]
-        return self._take(
-            sorted(considered, key=lambda item: (self._favor not in tags(item), keys[item])), tags
-        )
+        keys = {item: min(place.get(item, len(place)), place.get(_partner(item), len(place))) for item in offered}
+        considered = [item for item in offered if keys[item] < len(place) and tags(item).issuperset(self._only)]
+        return self._take(sorted(considered, key=lambda item: (self._favor not in tags(item), keys[item])), tags)
 
     def __call__(self, offered: Iterable[Any]) -> frozenset[Any]:
         items = [Contract(*item) if isinstance(item, tuple) else item for item in set(offered)]
@@ -218,9 +206,7 @@ class Caps(Rule):
         tags: TagsByWorker | None = None,
     ) -> None:
         super().__init__(prefs, only, favor, tags)
-        self._limits = Limits(
-            seats(capacity, "capacity"), {}, _counts(caps, "caps"), _counts(term_caps, "term_caps")
-        )
+        self._limits = Limits(seats(capacity, "capacity"), {}, _counts(caps, "caps"), _counts(term_caps, "term_caps"))
 
 
 class Subsets(Rule):
@@ -297,9 +283,7 @@ class Sequential(Rule):
         self._leaves: list[Rule] = []
         for stage in as_list(stages, "sequence"):
             if not isinstance(stage, Rule):
-                raise MarketError(
-                    f"the stage {quote(stage)} is not a rule. Use Ranking, Reserves or another rule."
-                )
+                raise MarketError(f"the stage {quote(stage)} is not a rule. Use Ranking, Reserves or another rule.")
             for leaf in map(copy.copy, stage._stages()):
                 leaf._prefs = self._prefs if leaf._prefs is None else leaf._prefs
                 leaf._tags = self._tags if leaf._tags is None else leaf._tags
@@ -319,6 +303,4 @@ class Sequential(Rule):
 
 def require_shallow(depth: int) -> None:
     if depth > MOST_NESTING:
-        raise LimitError(
-            f"sequences are nested more than {MOST_NESTING} deep. List the stages in one sequence."
-        )
+        raise LimitError(f"sequences are nested more than {MOST_NESTING} deep. List the stages in one sequence.")

@@ -19,9 +19,7 @@ Result = TypeVar("Result")
 class _OracleStage:
     """A user's function, speaking in the engine's edge numbers."""
 
-    def __init__(
-        self, function: Callable[[Offer], Iterable[Any]], items: dict[int, Any], subject: str
-    ) -> None:
+    def __init__(self, function: Callable[[Offer], Iterable[Any]], items: dict[int, Any], subject: str) -> None:
         self.function, self.items, self.subject = function, items, subject
         self.recent: deque[tuple[Offer, Offer]] = deque(maxlen=8)
 
@@ -44,9 +42,7 @@ class Run:
         self._shared_rules: dict[int, StageRule] = {}
         model = draw.model
         edges = model.edges
-        self._term_labels = {
-            terms: len(model.tags.numbers) + number for number, terms in enumerate(model.terms)
-        }
+        self._term_labels = {terms: len(model.tags.numbers) + number for number, terms in enumerate(model.terms)}
         rank = edges.priority
         if draw.method == "order" and edges.place is not None:
             rank = np.where(edges.place > 0, edges.place, rank)
@@ -66,9 +62,7 @@ class Run:
             edge_rank=rank[order],
             edge_terms=None if terms is None else terms[order],
             capacity=model.capacity,
-            stages={
-                firm: [self._rule(firm, stage) for stage in stages] for firm, stages in model.stages.items()
-            },
+            stages={firm: [self._rule(firm, stage) for stage in stages] for firm, stages in model.stages.items()},
             worker_profile=model.tags.profile,
             profile_start=model.tags.packed[0],
             profile_tags=model.tags.packed[1],
@@ -108,9 +102,7 @@ class Run:
         else:
             edges = draw.model.edges_of_firm(firm)
             items = dict(zip(draw.positions(edges).tolist(), draw.model.entries(edges, 0), strict=True))
-            rule.oracle = oracle = _OracleStage(
-                stage.oracle, items, f"the oracle of {draw.model.firms.describe(firm)}"
-            )
+            rule.oracle = oracle = _OracleStage(stage.oracle, items, f"the oracle of {draw.model.firms.describe(firm)}")
             self._oracles.setdefault(firm, []).append(oracle)
         return rule
 
@@ -142,9 +134,7 @@ class Run:
         except ContradictionError as contradiction:
             firm = contradiction.firm
         errors: list[AxiomError] = [
-            find_counterexample(oracle.choose, list(oracle.recent), oracle.items.values()).error(
-                oracle.subject
-            )
+            find_counterexample(oracle.choose, list(oracle.recent), oracle.items.values()).error(oracle.subject)
             for oracle in self._oracles[firm]
             if oracle.recent
         ]

@@ -1,8 +1,10 @@
 """Check a matching against the definition of stability. Nothing here is shared with the engine."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice, permutations
+from functools import partial
+from itertools import chain, islice, permutations
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -10,12 +12,22 @@ from .._engine.instance import IntArray, Mask
 from .choices import Choice, FirmChoice, WorkerChoice
 from .market import Market, require_market
 from .matching import Matching
-from .model import NO_TERMS, Model, ints
+from .model import Model, ints
 from .names import Pair
-from .pairs import PairFinder, as_pairs
+from .pairs import PairFinder, as_pairs, named_pairs
 from .ties import Draw
 
 MOST_TIE_ORDERS = 720
+
+_TieOrder: TypeAlias = dict[int, int] | None  # the places of the edges that win their ties
+
+
+class _View(NamedTuple):
+    """Under one order of its ties, whom an agent would take if offered, and whom it would let go."""
+
+    order: _TieOrder
+    welcome: list[int]
+    let_go: list[int]
 
 
 @dataclass(frozen=True)
@@ -41,12 +53,7 @@ def find_edges(market: Market, matching: object) -> tuple[IntArray, list[Pair]]:
     finder = PairFinder(model)
     listings = finder.listings(as_pairs(matching, "the matching"), "the matching")
     edges = finder.edges(listings)
-    strays = listings.select(edges < 0)
-    terms = [NO_TERMS] * len(strays.owner) if strays.terms is None else strays.terms.tolist()
-    names = zip(model.workers.take(strays.owner), model.firms.take(strays.partner), terms, strict=True)
-    pairs = [
-        (worker, firm) if own == NO_TERMS else (worker, firm, model.terms[own]) for worker, firm, own in names
-    ]
+    pairs = named_pairs(model, listings.select(edges < 0))
     return np.unique(edges[edges >= 0]), list(dict.fromkeys(pairs))
 
 
@@ -67,16 +74,16 @@ def faults(draw: Draw, edges: IntArray, favour: bool) -> tuple[IntArray, IntArra
     model = draw.model
     held = np.zeros(len(model.edges), np.bool_)
     held[edges] = True
-    wanted, dropped = _workers_view(draw, held, favour)
+    wanted, dropped = workers_view(draw, held, favour)
     blocking = np.zeros_like(held)
     for firm in np.unique(model.edges.firm[held | wanted]).tolist():
         own = model.edges_of_firm(firm)
-        welcome, let_go = _firm_view(draw, firm, own[held[own]], own[wanted[own]].tolist(), favour)
+        _, welcome, let_go = kindest_order(draw, firm, own[held[own]], own[wanted[own]].tolist(), favour)
         blocking[welcome], dropped[let_go] = True, True
     return ints(np.flatnonzero(blocking)), ints(np.flatnonzero(dropped))
 
 
-def _workers_view(draw: Draw, held: Mask, favour: bool) -> tuple[Mask, Mask]:
+def workers_view(draw: Draw, held: Mask, favour: bool) -> tuple[Mask, Mask]:
     """The edges that workers would take if offered, and those that they would let go."""
     model = draw.model
     everything = np.arange(len(held), dtype=np.int32)
@@ -95,33 +102,36 @@ def _workers_view(draw: Draw, held: Mask, favour: bool) -> tuple[Mask, Mask]:
 
     for sequential in model.seats:
         own = model.edges.of_worker(sequential)
-        orders = _tie_orders(own[held[own]].tolist(), lambda edge: edge, favour and model.has_ties)
-        choices = (WorkerChoice(draw, sequential, order if favour else None) for order in orders)
-        welcome, let_go = _kindest(
-            choices, own[held[own]].tolist(), own[~held[own]].tolist(), one_by_one=True
+        places = own[held[own]].tolist()
+        has_ties = any(
+            stage.order and len(set(stage.order.rank.tolist())) < len(stage.order.rank)
+            for stage in model.seats[sequential]
+        )
+        orders = chain([None], _tie_orders(places, lambda edge: edge, True) if favour and has_ties else [])
+        _, welcome, let_go = _kindest(
+            partial(WorkerChoice, draw, sequential), orders, places, own[~held[own]].tolist(), one_by_one=True
         )
         wanted[own] = dropped[own] = False
         wanted[welcome], dropped[let_go] = True, True
     return wanted, dropped
 
 
-def _firm_view(
-    draw: Draw, firm: int, held: IntArray, wanting: list[int], favour: bool
-) -> tuple[list[int], list[int]]:
+def kindest_order(draw: Draw, firm: int, held: IntArray, wanting: list[int], favour: bool = True) -> _View:
+    """The firm's view under the draw itself or, with `favour`, under the order of ties that suits `held` best."""
     model = draw.model
     stages = model.stages_of(firm)
-    one_by_one = any(stage.oracle is not None for stage in stages)
-    view = _kindest(iter([FirmChoice(draw, firm)]), held.tolist(), wanting, one_by_one)
-    if favour and any(view) and model.has_ties:
+    orders: Iterable[_TieOrder] = []
+    if favour and model.has_ties:
         written = (
-            held
-            if model.edges.place is None or draw.method != "order"
-            else held[np.argsort(model.edges.place[held])]
+            held if model.edges.place is None or draw.method != "order" else held[np.argsort(model.edges.place[held])]
         )
         drawn = written[np.argsort(draw.firm_numbers(written), kind="stable")].tolist()
         orders = _tie_orders(drawn, _kind(model, firm), len(stages) > 1)
-        view = _kindest((FirmChoice(draw, firm, order) for order in orders), drawn, wanting, one_by_one)
-    return view
+    among = ints([*held, *wanting])
+    one_by_one = any(stage.oracle is not None for stage in stages)
+    return _kindest(
+        lambda order: FirmChoice(draw, firm, order, among), chain([None], orders), held.tolist(), wanting, one_by_one
+    )
 
 
 def _kind(model: Model, firm: int) -> Callable[[int], object]:
@@ -146,15 +156,19 @@ def _tie_orders(held: list[int], kind: Callable[[int], object], matters: bool) -
 
 
 def _kindest(
-    choices: Iterator[Choice], held: list[int], others: list[int], one_by_one: bool
-) -> tuple[list[int], list[int]]:
-    """Whom an agent would take of `others` and let go of `held`, by the choice with the least to change."""
+    choice: Callable[[_TieOrder], Choice],
+    orders: Iterable[_TieOrder],
+    held: list[int],
+    others: list[int],
+    one_by_one: bool,
+) -> _View:
     views = []
-    for choose in choices:
-        views.append((_welcome(choose, held, others, one_by_one), list(set(held) - choose(held))))
-        if not any(views[-1]):
+    for order in orders:
+        choose = choice(order)
+        views.append(_View(order, _welcome(choose, held, others, one_by_one), list(set(held) - choose(held))))
+        if not views[-1].welcome and not views[-1].let_go:
             break
-    return min(views, key=lambda view: (len(view[1]), len(view[0])))
+    return min(views, key=lambda view: (len(view.let_go), len(view.welcome)))
 
 
 def _welcome(choose: Choice, held: list[int], others: list[int], one_by_one: bool) -> list[int]:

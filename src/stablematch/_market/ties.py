@@ -23,7 +23,8 @@ class Draw:
     def __init__(self, model: Model, method: str, seed: int) -> None:
         if not isinstance(method, str) or method not in METHODS:
             raise MarketError(
-                f"unknown way to break ties {quote(method)}.{suggest(method, METHODS, 'Use ' + ', '.join(METHODS) + '.')}"
+                "unknown way to break ties "
+                f"{quote(method)}.{suggest(method, METHODS, 'Use ' + ', '.join(METHODS) + '.')}"
             )
         self.model, self.method, self.seed = model, method, whole(seed, "the seed")
         if self.seed >= 2**64:
@@ -46,9 +47,7 @@ class Draw:
             return np.zeros(len(edges), np.uint64)
         numbers = self.worker_numbers[self.model.edges.worker[edges]]
         return (
-            mixed(numbers + self.firm_salts[self.model.edges.firm[edges]], 0)
-            if self.method == "per-firm"
-            else numbers
+            mixed(numbers + self.firm_salts[self.model.edges.firm[edges]], 0) if self.method == "per-firm" else numbers
         )
 
     def own_numbers(self, edges: IntArray) -> WordArray:
@@ -96,4 +95,7 @@ class Draw:
     def describe(self) -> str:
         if self.method == "order":
             return "in the order written"
-        return f"by {'one lottery for all firms' if self.method == 'lottery' else 'a lottery for each firm'}, seed {self.seed}"
+        return (
+            f"by {'one lottery for all firms' if self.method == 'lottery' else 'a lottery for each firm'}, "
+            f"seed {self.seed}"
+        )

@@ -1,0 +1,51 @@
+"""The entry point: exit codes, and errors without tracebacks."""
+
+import os
+import sys
+from importlib import import_module
+
+from .._text import visible
+from .parser import parse
+from .terminal import progress_display
+
+_MODULES = {
+    "solving": ("solve", "check", "explain", "report"),
+    "lattices": ("poset", "count", "list", "sample", "pairs", "polytope"),
+    "markets": ("validate", "convert", "generate", "simulate"),
+}
+INTERRUPTED = 130
+
+
+def _fail(message: object, status: int = 2) -> int:
+    for number, line in enumerate(str(message).split("\n")):
+        print(f"{'       ' if number else 'error: '}{visible(line)}", file=sys.stderr)
+    return status
+
+
+def _run(arguments: list[str]) -> int:
+    options = parse(arguments)
+    from .._market.errors import InfeasibleError, MarketError
+
+    module = next(name for name, commands in _MODULES.items() if options.command in commands)
+    try:
+        with progress_display():
+            status = getattr(import_module(f".{module}", __package__), f"run_{options.command}")(options)
+            sys.stdout.flush()
+    except InfeasibleError as error:
+        return _fail(error, 1)
+    except MarketError as error:
+        return _fail(error)
+    return int(status or 0)
+
+
+def main(arguments: list[str] | None = None) -> int:
+    try:
+        return _run(sys.argv[1:] if arguments is None else arguments)
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except MemoryError:
+        return _fail("there is not enough memory for this. Use a larger machine, or a smaller market.")
+    except OSError as error:
+        # Python would otherwise fail again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0 if isinstance(error, BrokenPipeError) else _fail(f"{error}. Check the files and the free space.")

@@ -1,0 +1,82 @@
+"""Results, to standard output or to a file."""
+
+import csv
+import io
+import sys
+from argparse import Namespace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
+from typing import Any
+
+from .. import _progress
+from .._io.files import as_path, write_lines
+from .._market.market import Market
+from .._market.summary import tie_statement
+from .._text import defused, to_json, visible
+from .inputs import output_format
+from .terminal import clear_progress, notify
+
+
+def is_printed(options: Namespace) -> bool:
+    return options.output in (None, "-")
+
+
+def emit(options: Namespace, market: Market, lines: Iterable[str]) -> None:
+    kind = output_format(options)
+    if not is_printed(options):
+        _progress.note("writing")
+        marked = (("\ufeff" if kind == "csv" and not number else "") + line for number, line in enumerate(lines))
+        return write_lines(as_path(options.output), marked, market._model.sources)
+    clear_progress()
+    # People get their terminal's encoding, and programs always get UTF-8.
+    encoding = sys.stdout.encoding if kind == "table" and sys.stdout.isatty() else "utf-8"
+    is_terminal = sys.stdout.isatty()
+    for line in lines:
+        if is_terminal:
+            clear_progress()
+        sys.stdout.buffer.write(
+            f"{visible(line) if is_terminal and kind == 'csv' else line}\n".encode(encoding, "backslashreplace")
+        )
+        if is_terminal:
+            sys.stdout.buffer.flush()
+
+
+def emit_json(options: Namespace, market: Market, value: object) -> None:
+    emit(options, market, [to_json(value)])
+
+
+def csv_lines(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
+    line = io.StringIO()
+    writer = csv.writer(line)
+    for row in chain([headings], rows):
+        line.seek(0)
+        line.truncate()
+        writer.writerow([defused(cell) if isinstance(cell, str) else cell for cell in row])
+        yield line.getvalue().removesuffix("\r\n")
+
+
+def emit_frames(options: Namespace, market: Market, frames: Mapping[str, Any]) -> None:
+    from .._io.spreadsheets import write_csv, write_frames
+
+    kind = output_format(options)
+    if not is_printed(options):
+        _progress.note("writing")
+        return write_frames(frames, as_path(options.output), kind, market._model.sources)
+    clear_progress()
+    first = next(iter(frames.values()))
+    if sys.stdout.isatty():
+        emit(options, market, map(visible, csv_lines(first.columns, first.iter_rows())))
+    else:
+        write_csv(first, sys.stdout.buffer, for_excel=False, separator="\t" if kind == "tsv" else ",")
+
+
+def note_ties(market: Market) -> None:
+    notify(filter(None, [tie_statement(market)]))
+
+
+def pair_cells(market: Market, pair: Sequence[object]) -> list[object]:
+    return [*pair, None][: len(pair_headings(market))]
+
+
+def pair_headings(market: Market) -> list[str]:
+    return ["worker", "firm", "terms"][: 2 + bool(market._model.terms)]

@@ -1,0 +1,257 @@
+"""Commands and options. Nothing heavy is imported here, so that --help answers at once."""
+
+import argparse
+import difflib
+from typing import Any, NoReturn
+
+from .._text import visible
+from .._version import VERSION
+
+OBJECTIVES = (
+    "workers (default), firms, min-cost, max-cost, egalitarian, min-regret, "
+    "rank-maximal, generous, median, sex-equal, balanced"
+)
+FRAMES = ("csv", "tsv", "xlsx", "parquet", "folder")
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when a later option shares its start.
+        super().__init__(allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        unknown = message.removeprefix("unrecognized arguments: ").split()[0].partition("=")[0]
+        nearest = (
+            difflib.get_close_matches(unknown, self._option_string_actions, 1)
+            if message.startswith("unrecognized")
+            else []
+        )
+        hint = f"Did you mean {nearest[0]}?" if nearest else f"See {self.prog} --help."
+        self.exit(2, f"error: {visible(message)}. {hint}\n")
+
+
+def _input(parser: Parser) -> None:
+    parser.add_argument(
+        "market",
+        nargs="?",
+        metavar="MARKET",
+        help="a document (JSON, YAML), a workbook, research text or a PrefLib file",
+    )
+    ties = parser.add_argument_group("ties and costs")
+    ties.add_argument(
+        "--ties",
+        choices=("lottery", "per-firm", "order"),
+        help="one lottery for all firms (default), one for each, or as written",
+    )
+    ties.add_argument("--seed", type=int, metavar="N", help="of the lottery (default 0)")
+    ties.add_argument(
+        "--costs",
+        action="append",
+        metavar="FILE",
+        help="replace the market's costs; repeat it for several, in order of priority",
+    )
+    tables = parser.add_argument_group(
+        "tables in place of MARKET", 'A FILE is CSV, TSV, xlsx, ods or Parquet; "book.xlsx#Sheet" picks a sheet.'
+    )
+    for name, holds in (
+        ("workers", "workers' preferences; perhaps quotas, tags, priorities and costs"),
+        ("firms", "capacities; perhaps rankings, reserve:TAG and cap:TAG columns, a supervisor"),
+        ("priorities", "firms' preferences, as a table of their own"),
+        ("supervisors", "supervisors' capacities, perhaps their rankings; the firms are then projects"),
+        ("tags", "a row for each worker; a cell gives the tag COLUMN=VALUE"),
+    ):
+        tables.add_argument(f"--{name}", metavar="FILE", help=holds)
+    tables.add_argument("--cells", choices=("ranks", "scores"), help="what a matrix holds")
+    tables.add_argument("--min-score", type=float, metavar="X", help="a worker's score under X is unacceptable")
+    tables.add_argument("--rank-by", metavar="COLUMN", help="one order of workers for all firms, low first")
+    tables.add_argument("--score-by", metavar="COLUMN", help="the same, high first")
+    tables.add_argument("--capacity", type=int, metavar="N", help="for firms that are given none")
+    tables.add_argument(
+        "--unranked",
+        choices=("unacceptable", "last"),
+        help="applicants whom a firm's ranking leaves out (default unacceptable)",
+    )
+    reading = parser.add_argument_group("when a table is unclear, or misunderstood")
+    reading.add_argument(
+        "--layout",
+        action="append",
+        metavar="[TABLE=]LAYOUT",
+        help="wide, long, matrix, transposed, list or columns; for research text, marriage or hospitals",
+    )
+    reading.add_argument(
+        "--column",
+        action="append",
+        metavar="ROLE=HEADING",
+        help="worker, firm, supervisor, choice, rank, capacity, quota, terms, tag or cost",
+    )
+    reading.add_argument("--ignore", action="append", metavar="COLUMN", help="leave a column out")
+    reading.add_argument("--duplicates", choices=("first", "last"), help="which row counts if someone answered twice")
+    reading.add_argument(
+        "--exact-names", action="store_true", help="names that differ in letter case are different agents"
+    )
+    reading.add_argument("--zero", choices=("best", "unlisted"), help="what rank 0 means in a matrix")
+    reading.add_argument("--decimal", choices=("point", "comma"), help="the decimal mark")
+    reading.add_argument(
+        "--encoding", metavar="NAME", help="the code page of files that are not Unicode, such as cp1250"
+    )
+
+
+def _pins(parser: Parser) -> None:
+    group = parser.add_argument_group("forced and forbidden pairs")
+    for verb in ("force", "forbid"):
+        group.add_argument(
+            f"--{verb}", nargs=2, action="append", metavar=("W", "F"), help=f"{verb} a pair; may be repeated"
+        )
+        group.add_argument(
+            f"--{verb}-contract",
+            nargs=3,
+            action="append",
+            dest=verb,
+            metavar=("W", "F", "TERMS"),
+            help=f"{verb} one contract",
+        )
+
+
+def _objective(parser: Parser) -> None:
+    parser.add_argument(
+        "--objective", action="append", metavar="NAME", help=f"{OBJECTIVES}; repeat it to settle equal optima"
+    )
+
+
+def _search(parser: Parser) -> None:
+    _objective(parser)
+    _pins(parser)
+    group = parser.add_argument_group("side constraints")
+    group.add_argument("--budget", metavar="X", help="the most that the matching may cost")
+    for bound in ("least", "most"):
+        group.add_argument(
+            f"--at-{bound}",
+            nargs=3,
+            action="append",
+            metavar=("FIRM", "TAG", "N"),
+            help=f"at {bound} N of a group at a firm",
+        )
+    group.add_argument(
+        "--time-limit",
+        type=float,
+        default=60,
+        metavar="SECONDS",
+        help="for these, hard objectives and the median (default 60)",
+    )
+
+
+def _budget(parser: Parser) -> None:
+    parser.add_argument("--time-limit", type=float, default=60, metavar="SECONDS", help="for counting (default 60)")
+    parser.add_argument("--memory-limit", type=float, default=2048, metavar="MB", help="for counting (default 2048)")
+
+
+def _given_matching(parser: Parser) -> None:
+    parser.add_argument("--matching", metavar="FILE", help="use this matching, in place of an objective")
+
+
+def build() -> tuple[Parser, dict[str, Parser]]:
+    top = Parser(
+        prog="stablematch",
+        description="All stable matchings of a two-sided market, and the best of them.",
+        epilog="Exit 0: done. Exit 1: the answer is no. Exit 2: bad input, or a limit was reached.",
+    )
+    top.add_argument("--version", action="version", version=f"stablematch {VERSION}")
+    subparsers = top.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    commands: dict[str, Parser] = {}
+
+    def command(name: str, summary: str, formats: tuple[str, ...], *parts: Any, operands: str = "[MARKET]") -> Parser:
+        usage = f"stablematch {name} {operands} [options]"
+        parser = commands[name] = subparsers.add_parser(
+            name,
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.",
+            usage=usage,
+            prog=f"stablematch {name}",
+        )
+        parser.add_argument("-o", "--output", metavar="FILE", help="write here, not to standard output")
+        parser.add_argument("--format", choices=formats, help=f"by default that of the output's name, or {formats[0]}")
+        parser.set_defaults(command=name, formats=formats)
+        for part in parts:
+            part(parser)
+        return parser
+
+    plain = ("table", "json")
+    solve = command("solve", "find the best stable matching", (*plain, *FRAMES), _search, _input)
+    solve.add_argument("--best", type=int, metavar="K", help="give the K best by a cost")
+    solve.add_argument("--export-lottery", metavar="FILE", help="also write the lottery numbers, for audit")
+    check = command(
+        "check",
+        "test a matching against the definition of stability",
+        (*plain, "csv"),
+        _input,
+        operands="[MARKET] MATCHING",
+    )
+    check.add_argument("operand", nargs="?", metavar="MATCHING", help="any file that solve wrote")
+    explain = command(
+        "explain",
+        "say why a worker did not get a higher choice",
+        plain,
+        _given_matching,
+        _search,
+        _input,
+        operands="[MARKET] WORKER",
+    )
+    explain.add_argument("operand", nargs="?", metavar="WORKER")
+    explain.add_argument("--firm", metavar="NAME", help="explain a firm's result and cutoffs instead")
+    explain.add_argument("--names", action="store_true", help="name the others who would have to move")
+    report = command("report", "write one page for a committee", ("html",), _given_matching, _search, _input)
+    report.add_argument("--title", default="Matching report")
+    poset = command("poset", "show the rotations and their order", (*plain, "csv", "dot", "svg"), _pins, _input)
+    poset.add_argument("--draw", choices=("poset", "lattice", "active"), default="poset", help="what the SVG shows")
+    poset.add_argument(
+        "--matching", metavar="FILE", help="where to draw the active graph (default: the worker-optimal matching)"
+    )
+    command("count", "count the stable matchings exactly", plain, _budget, _pins, _input)
+    listing = command("list", "list the stable matchings", (*plain, "csv"), _pins, _input)
+    listing.add_argument("--limit", type=int, metavar="N", help="stop after so many")
+    sample = command("sample", "draw stable matchings uniformly", (*plain, "csv"), _budget, _pins, _input)
+    sample.add_argument("-n", type=int, default=1, metavar="N", help="how many (default 1); --seed fixes the draw")
+    pairs = command(
+        "pairs", "show the pairs that are in every stable matching, or in some", (*plain, "csv"), _budget, _pins, _input
+    )
+    pairs.add_argument("--shares", action="store_true", help="also count each pair's share of the matchings")
+    command("polytope", "write the polytope of stable matchings as a linear program", ("lp", "mps"), _pins, _input)
+    command("validate", "say what was read, and test each rule's axioms", plain, _input)
+    convert = command(
+        "convert", "write any input as a market document, or write a template", ("json", "yaml", "text", "xlsx"), _input
+    )
+    convert.add_argument("--template", action="store_true", help="write a workbook to fill in")
+    convert.add_argument(
+        "--text-layout",
+        choices=("marriage", "hospitals", "projects"),
+        help="for research text; by default whichever fits",
+    )
+    simulate = command("simulate", "run many lotteries", (*plain, *FRAMES), _objective, _input)
+    simulate.add_argument(
+        "--draws", type=int, default=1000, metavar="N", help="draw k uses --seed plus k (default 1000)"
+    )
+    simulate.add_argument("--compare", metavar="MARKET", help="a second policy, run on the same draws")
+    simulate.add_argument("--compare-firms", metavar="FILE", help="the same, as another table of firms")
+    simulate.add_argument("--processes", type=int, metavar="N", help="local processes (default: one for each core)")
+    simulate.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    generate = command(
+        "generate", "make a seeded random market", ("json", "yaml", "text"), operands="KIND WORKERS [FIRMS]"
+    )
+    generate.add_argument("kind", metavar="KIND", help="uniform, correlated, opposed, school or doubling")
+    generate.add_argument("worker_count", type=int, metavar="WORKERS")
+    generate.add_argument("firm_count", type=int, nargs="?", metavar="FIRMS")
+    generate.add_argument("--length", type=int, metavar="N", help="of each worker's list")
+    generate.add_argument("--capacity", type=int, metavar="N", help="of each firm (default: enough for all)")
+    generate.add_argument(
+        "--strength", type=float, default=0.8, metavar="X", help="of agreement or opposition, from 0 to 1"
+    )
+    generate.add_argument("--seed", type=int, default=0, metavar="N")
+    return top, commands
+
+
+def parse(arguments: list[str]) -> argparse.Namespace:
+    top, commands = build()
+    if arguments and arguments[0] in commands:
+        # Intermixed, so that an option may stand between two file names.
+        return commands[arguments[0]].parse_intermixed_args(arguments[1:], argparse.Namespace(arguments=arguments))
+    return top.parse_args(arguments or ["--help"])

@@ -1,0 +1,108 @@
+"""Read back a matching that `solve` wrote, or that someone has edited since."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from .._market.errors import MarketError, located
+from .._market.market import Market
+from .._market.model import Model, Source
+from .._market.numbers import whole
+from .._market.pairs import as_pairs
+from .._market.ties import METHODS
+from .._text import split_line
+from .decoding import to_utf8
+from .files import read_bytes
+from .reading import WORKBOOKS, parse_structured
+from .result_text import RESULT_FORMAT, TABLE_HEADINGS
+
+_OWN_HEADINGS = (b"worker,firm,rank", b"worker,firm,terms,rank", b"worker\tfirm\t")
+_PRINTED = re.compile(rb"Worker  +Firm  +(Terms  +)?Choice\n[- ]+\n")
+_PRINTED_DRAW = re.compile(
+    r"^Ties were broken (?:(in the order)|by (one|a) lottery for \w+ firms?, seed (\d+))", re.MULTILINE
+)
+
+
+def _from_document(document: Any) -> tuple[list[Any], dict[str, Any]]:
+    if not isinstance(document, dict) or not isinstance(document.get("pairs"), list):
+        return as_pairs(document, "the matching"), {}
+    if whole(document.get("format", RESULT_FORMAT), "format", 1) != RESULT_FORMAT:
+        raise MarketError("this result was written in a later format. Upgrade stablematch.")
+    return document["pairs"], {key: document[key] for key in ("ties", "seed") if key in document}
+
+
+def _from_printed(text: str) -> tuple[list[Any], dict[str, Any]]:
+    table, _, summary = text.partition("\n\n")
+    heading, _, *lines = table.strip("\n").split("\n")
+    pairs = []
+    for number, line in enumerate(lines, 3):
+        try:
+            cells = split_line(line)
+        except ValueError:
+            cells = []
+        if len(cells) != len(heading.split()):
+            raise MarketError(
+                f"line {number} does not fit the columns. Keep two spaces between cells, and - for an empty one."
+            )
+        if cells[1] is not None:
+            pairs.append(cells[: 2 + (TABLE_HEADINGS[2] in heading)])
+    draw = _PRINTED_DRAW.search(summary)
+    if draw is None:
+        return pairs, {}
+    return pairs, {"ties": "order"} if draw[1] else {
+        "ties": "lottery" if draw[2] == "one" else "per-firm",
+        "seed": int(draw[3][:25]),
+    }
+
+
+def _from_table(
+    model: Model, path: Path, text: bytes | None, encoding: str | None, sources: list[Source]
+) -> tuple[list[Any], dict[str, Any]]:
+    from .tables.delimited import read_delimited
+    from .tables.options import Reading
+    from .tables.side_tables import matching_from_grid
+    from .tables.sources import Opener
+
+    reading = Reading(encoding=encoding, sources=sources)
+    grid = (
+        Opener(reading).grid(path, "workers")
+        if text is None
+        else read_delimited(str(path), text, text.startswith(_OWN_HEADINGS))
+    )
+    heads = grid.headings or [column[0] for column in grid.columns]
+    last = {head: str(column[-1]) for head, column in zip(heads, grid.columns, strict=True) if len(column)}
+    is_recorded = last.get("ties") in METHODS and re.fullmatch("[0-9]{1,20}", last.get("seed", ""))
+    return matching_from_grid(model, grid, reading), {
+        "ties": last["ties"],
+        "seed": int(last["seed"]),
+    } if is_recorded else {}
+
+
+def read_matching(market: Market, path: Path, encoding: str | None = None) -> tuple[list[Any], dict[str, Any]]:
+    """The pairs, and the draw if the file records one. The file joins the market's inputs."""
+    model = market._model
+    sources = list(model.sources)
+    path = path / "workers.csv" if path.is_dir() else path
+    text = None
+    if path.suffix.lower() not in (*WORKBOOKS, ".parquet"):
+        data = read_bytes(path, sources)
+        # Our own CSV keeps a carriage return inside a name, so its line ends are left alone.
+        is_own = (
+            data.removeprefix(b"\xef\xbb\xbf").startswith(_OWN_HEADINGS)
+            and b"\r\n" not in data[:4096].partition(b'"')[0]
+        )
+        text = to_utf8(data, str(path), encoding, [], keep_returns=is_own)
+    document = (
+        None
+        if text is None
+        else parse_structured(
+            text, path.with_suffix("") if text.startswith((b'{"format"', b"Worker  ", *_OWN_HEADINGS)) else path
+        )
+    )
+    if document is not None or (text is not None and _PRINTED.match(text)):
+        with located(str(path)):
+            result = _from_printed((text or b"").decode()) if document is None else _from_document(document)
+    else:
+        result = _from_table(model, path, text, encoding, sources)
+    model.sources = sources
+    return result

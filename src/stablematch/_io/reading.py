@@ -1,0 +1,133 @@
+"""Read a market from any file, or from tables."""
+
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, Literal, TypedDict, Unpack
+
+from .._market.costs import Costs, as_costs
+from .._market.document import read_document
+from .._market.errors import MarketError, located
+from .._market.market import Market
+from .._market.model import Model, Source
+from .._market.rules import require_keys
+from .decoding import to_utf8
+from .documents import parse_json, parse_yaml
+from .files import PathLike, as_path, read_bytes
+from .research_text import is_research_text, read_research_text
+
+WORKBOOKS = (".xlsx", ".xlsm", ".ods")
+PREFLIB = (".soc", ".soi", ".toc", ".toi", ".cat")
+TABLES = (".csv", ".tsv", ".parquet", *WORKBOOKS, *PREFLIB)
+
+
+class TableArguments(TypedDict, total=False):
+    """A table is a path, `"book.xlsx#Sheet"`, or a pandas or Polars frame. docs/tables.md explains each option."""
+
+    firms: Any
+    priorities: Any
+    supervisors: Any
+    tags: Any
+    costs: Any
+    cells: Literal["ranks", "scores"] | None
+    min_score: float | None
+    rank_by: str | None
+    score_by: str | None
+    layout: str | Mapping[str, str] | None
+    columns: Mapping[str, str | Iterable[str]] | None
+    ignore: Iterable[str] | None
+    duplicates: Literal["first", "last"] | None
+    exact_names: bool
+    unranked: Literal["unacceptable", "last"] | None
+    zero: Literal["best", "unlisted"] | None
+    decimal: Literal["point", "comma"] | None
+    capacity: int | None
+    encoding: str | None
+
+
+# The others also serve a table of costs beside a document.
+TABLE_ONLY = frozenset(TableArguments.__annotations__) - {"encoding", "costs", "decimal", "ignore", "columns"}
+
+
+def _given(options: Mapping[str, Any]) -> dict[str, Any]:
+    require_keys(options, tuple(TableArguments.__annotations__))
+    return {key: value for key, value in options.items() if value is not None and value is not False}
+
+
+def parse_structured(text: bytes, path: Path) -> Any:
+    """The content of a JSON or YAML file, or None if it is neither."""
+    suffix = path.suffix.lower()
+    if suffix in (".yaml", ".yml"):
+        return parse_yaml(text, str(path)) or {}
+    if suffix in (".json", ".jsonl") or (suffix not in TABLES and re.match(rb"\s*[{\[]", text)):
+        document = parse_json(text, str(path))
+        return {} if document is None else document
+    return None
+
+
+def read_costs(model: Model, source: object, **options: Any) -> Costs:
+    """From a table, or from a document's list of costs."""
+    sources = list(model.sources)
+    if isinstance(source, str | Path) and as_path(source).suffix.lower() in (".json", ".yaml", ".yml"):
+        path = as_path(source)
+        content = parse_structured(
+            to_utf8(read_bytes(path, sources), str(path), options.get("encoding"), model.notices), path
+        )
+        with located(str(path)):
+            costs = as_costs(model, content.get("costs", content) if isinstance(content, dict) else content)
+    elif isinstance(source, Mapping | list):
+        costs = as_costs(model, source)
+    else:
+        from .tables.side_tables import read_cost_table
+
+        costs = read_cost_table(model, source, options, sources)
+    model.sources = sources
+    return costs
+
+
+def _read_file(path: Path, options: dict[str, Any]) -> Model:
+    sources: list[Source] = []
+    notices: list[str] = []
+    text = to_utf8(read_bytes(path, sources), str(path), options.get("encoding"), notices)
+    document = parse_structured(text, path)
+    if document is None and not is_research_text(text):
+        raise MarketError(
+            f"{path}: this is not a market document or research text. End a YAML file's name in .yaml; "
+            "give a table with --workers FILE --firms FILE."
+        )
+    for option in sorted(options.keys() & (TABLE_ONLY - ({"layout"} if document is None else set()))):
+        raise MarketError(
+            f"{path}: --{option.replace('_', '-')} is for tables, and this file holds a whole market. Leave it out."
+        )
+    if document is None:
+        layout = options.get("layout")
+        model = read_research_text(text, str(path), layout.get("workers") if isinstance(layout, Mapping) else layout)
+    else:
+        with located(str(path)):
+            model = read_document(document)
+    model.sources, model.notices = sources, notices + model.notices
+    return model
+
+
+def _market(model: Model, options: dict[str, Any], ties: str, seed: int) -> Market:
+    if "costs" in options:
+        model.costs = read_costs(model, options.pop("costs"), **options)
+    return Market._of(model, ties, seed)
+
+
+def read(path: PathLike, *, ties: str = "lottery", seed: int = 0, **options: Unpack[TableArguments]) -> Market:
+    """Read a market document (JSON or YAML), a workbook, research text, a PrefLib file or a workers' table."""
+    file, given = as_path(path), _given(options)
+    if file.suffix.lower() not in TABLES:
+        return _market(_read_file(file, given), given, ties, seed)
+    from .tables.assembly import read_market
+
+    return _market(read_market(file, given, whole_workbook=file.suffix.lower() in WORKBOOKS), given, ties, seed)
+
+
+def read_tables(workers: Any, *, ties: str = "lottery", seed: int = 0, **options: Unpack[TableArguments]) -> Market:
+    """Read a market from tables. What was understood is in `market.notices`."""
+    from .tables.assembly import read_market
+
+    given = _given(options)
+    return _market(read_market(workers, given, whole_workbook=False), given, ties, seed)

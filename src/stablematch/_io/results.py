@@ -1,0 +1,124 @@
+"""A matching, and the lottery behind it, as frames."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from .._market.market import Market
+from .._market.matching import Matching
+from .._market.model import Model, ints
+from .._market.summary import occupancy, summary_rows
+from .tables.rosters import name_series
+
+
+def _with_own_columns(frame: pl.DataFrame, model: Model, workers: np.ndarray) -> pl.DataFrame:
+    if model.own_columns is None:
+        return frame
+    # A heading that differs from ours only in case would be ambiguous when the table is read back.
+    taken = {name.casefold() for name in (*frame.columns, "terms", "ties", "seed")}
+    own = model.own_columns if len(workers) == len(model.workers) else model.own_columns[workers]
+    columns = []
+    for column in own:
+        name = column.name
+        while name.casefold() in taken or (name != column.name and name in own.columns):
+            name += " (input)"
+        if not (name != column.name and column.equals(frame["worker"])):
+            columns.append(column.alias(name))
+    return frame.hstack(columns)
+
+
+def _terms(model: Model, edges: np.ndarray) -> pl.Series:
+    assert model.edges.terms is not None
+    return pl.Series([*model.terms, None], dtype=pl.String).gather(model.edges.terms[edges])
+
+
+def worker_frame(matching: Matching) -> pl.DataFrame:
+    """A row for each place, and one for each worker that has none."""
+    model, edges = matching.market._model, matching._edges
+    workers = np.concatenate([model.edges.worker[edges], ints(np.flatnonzero(~matching._placed))])
+    order = np.argsort(workers, kind="stable")
+    ranks = pl.Series(matching._ranks)
+    about_places = {"firm": name_series(model.firms).gather(model.edges.firm[edges])}
+    if model.edges.terms is not None:
+        about_places["terms"] = _terms(model, edges)
+    about_places["rank"] = ranks.set(ranks == 0, None)
+    frame = pl.DataFrame(
+        {"worker": name_series(model.workers).gather(workers[order])}
+        | {
+            name: column.extend_constant(None, len(workers) - len(edges)).gather(order)
+            for name, column in about_places.items()
+        }
+    )
+    frame = _with_own_columns(frame, model, workers[order])
+    if model.has_ties:
+        frame = frame.with_columns(ties=pl.lit(matching.market.ties), seed=pl.lit(str(matching.market.seed)))
+    return frame
+
+
+def _firm_frames(matching: Matching) -> dict[str, pl.DataFrame]:
+    model = matching.market._model
+    rows: list[dict[str, Any]] = []
+    term_rows = []
+    for name, (members, capacity, groups) in zip(name_series(model.firms), occupancy(matching), strict=True):
+        pairs = model.pairs(members)
+        row = {
+            "firm": name,
+            "capacity": capacity,
+            "filled": len(pairs),
+            "free": None if capacity is None else capacity - len(pairs),
+        }
+        for group in groups:
+            if group.kind == "terms":
+                names = "; ".join(str(pair[0]) for pair in pairs if pair[2:] == (group.name,))
+                term_rows.append((group.name, name, group.seats, group.used, names))
+            else:
+                row |= {f"{group.kind}:{group.name}": group.seats, f"{group.kind} used:{group.name}": group.used}
+        rows.append(
+            row | {"members": "; ".join(str(pair[0]) for pair in pairs).encode(errors="backslashreplace").decode()}
+        )
+    counts = ["capacity", "filled", "free", *(key for row in rows for key in row if ":" in key)]
+    frames = {
+        "firms": pl.DataFrame(rows, schema={"firm": pl.String, **dict.fromkeys(counts, pl.Int64), "members": pl.String})
+    }
+    if term_rows:
+        frames["terms"] = pl.DataFrame(term_rows, ["terms", "firm", "capacity", "filled", "members"], orient="row")
+    return frames
+
+
+def result_frames(matching: Matching) -> dict[str, pl.DataFrame]:
+    workers = worker_frame(matching)
+    summary = [(item, str(value).encode(errors="backslashreplace").decode()) for item, value in summary_rows(matching)]
+    return {
+        "workers": workers,
+        **_firm_frames(matching),
+        "unmatched": workers.filter(pl.col("firm").is_null()).drop("firm", "terms", "rank", strict=False),
+        "summary": pl.DataFrame(summary, ["item", "value"], orient="row"),
+    }
+
+
+def frames_for(matching: Matching, kind: str) -> dict[str, pl.DataFrame]:
+    """A format that holds one table gets the workers'."""
+    return result_frames(matching) if kind in ("xlsx", "folder") else {"workers": worker_frame(matching)}
+
+
+def pair_frame(model: Model) -> pl.DataFrame:
+    frame = pl.DataFrame(
+        {
+            "worker": name_series(model.workers).gather(model.edges.worker),
+            "firm": name_series(model.firms).gather(model.edges.firm),
+        }
+    )
+    return frame if model.edges.terms is None else frame.with_columns(terms=_terms(model, np.arange(len(model.edges))))
+
+
+def lottery_frame(market: Market) -> pl.DataFrame:
+    """Every number that the draw may use, in hexadecimal. The lower of two wins."""
+    model, draw = market._model, market._draw
+    edges = np.arange(len(model.edges), dtype=np.int32)
+    numbers = {"number at the firm": draw.firm_numbers(edges), "number in own list": draw.own_numbers(edges)}
+    # The prefix stops a spreadsheet from reading a number, and rounding it.
+    texts = [
+        pl.Series(name, [f"0x{number:016x}" for number in own.tolist()], pl.String) for name, own in numbers.items()
+    ]
+    return pair_frame(model).hstack(texts).with_columns(ties=pl.lit(market.ties), seed=pl.lit(str(market.seed)))

@@ -1,0 +1,1 @@
+"""Spreadsheets and frames: cells, then a table with headings, then its layout, then a market."""

@@ -1,0 +1,142 @@
+"""What column headings mean."""
+
+import re
+import unicodedata
+
+_ORDINALS = [
+    "first",
+    "second",
+    "third",
+    "fourth",
+    "fifth",
+    "sixth",
+    "seventh",
+    "eighth",
+    "ninth",
+    "tenth",
+    "eleventh",
+    "twelfth",
+    "thirteenth",
+    "fourteenth",
+    "fifteenth",
+    "sixteenth",
+    "seventeenth",
+    "eighteenth",
+    "nineteenth",
+    "twentieth",
+]
+_CARDINALS = ["one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten"]
+_NUMBER_WORDS = {word: number for words in (_ORDINALS, _CARDINALS) for number, word in enumerate(words, 1)}
+
+NOUNS = {
+    "worker": "worker|student|applicant|candidate|resident|pupil|person|people|participant|doctor|child|reviewer|voter|"
+    "employee|intern|mentee|respondent|man|men|suitor",
+    "firm": "firm|school|project|programme|program|hospital|course|college|university|company|employer|centre|center|"
+    "site|topic|placement|department|lab|paper|option|alternative|mentor|team|woman|women",
+    "supervisor": "supervisor|lecturer|advisor|adviser|professor|teacher|faculty",
+}
+_NUMBERED = "id|no|nr|num|number|code|key"
+_CHOICE = "choice|pref|preference|option|wish|pick|rank|ranking|priority|selection|bid"
+_SEATS = "capacity|capacities|places|seats|slots|spots|positions|pos|vacancies|openings|quota|size|spaces|cap"
+
+EMAIL = re.compile(r"(\w+ )?(e ?mail( address)?|user ?name|login)")
+CODE = re.compile(rf"(roll|matric\w*|registration|exam) ?({_NUMBERED})?|id|code|key|uid|id number")
+NAME = re.compile(r"(your |full |your full )?names?|title")
+TIMESTAMP = re.compile(r"time ?stamp|(start|completion|last modified|submission) time|submitted( at| on)?|date")
+CAPACITY = re.compile(
+    rf"((max|maximum|total|available|upper|{NOUNS['firm']}|{NOUNS['supervisor']}) "
+    rf")?((number|num|no|n)( of)? )?({_SEATS})( available)?"
+    rf"|(max|maximum)( (number|num|no)( of)?)?( ({NOUNS['worker']})s?)?|limit|upper bound"
+)
+LOWER_LIMIT = re.compile(r"(min|minimum|lower)\b.*")
+QUOTA = re.compile(rf"quota|capacity|((max|maximum|number of|num|n) )({NOUNS['firm']}|place|seat)s")
+LIST = re.compile(
+    rf"((\w+ )?({_CHOICE})(s|es)|rol|rank order list|(\w+ )?list|ranked \w+|ranking|priorities|preference order)"
+)
+OWN_RANK = re.compile(rf"(({NOUNS['worker']}) )?({_CHOICE}|order|position)( (rank|order|number|no))?")
+SCORE = re.compile(r"(\w+ )?(score|points|rating|utility)")
+MASTER_RANK = re.compile(rf"((merit|overall|class|exam|master|{NOUNS['firm']}) )?(rank|ranking)")
+UNCLEAR_ORDER = re.compile(r"(\w+ )?priority")
+TERMS = re.compile(r"terms?|contract")
+COST = re.compile(r"costs?")
+TAGS = re.compile(r"tags?")
+CHOICE_WORD = re.compile(rf"\b({_CHOICE})(s|es)?\b")
+_PREFIXED = re.compile(r"(reserve|cap|tag)s?\s*:\s*(.+)", re.IGNORECASE | re.DOTALL)
+_BRACKETED = re.compile(r"(.*?)\s*\[(.+)\]", re.DOTALL)
+
+
+def words(heading: str) -> str:
+    """Lower-case words, whatever the separators: "numberOfPos" and "Number_of_pos" agree."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", heading[:300]))
+    return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
+
+
+def names_side(heading_words: str, side: str) -> bool:
+    return re.fullmatch(rf"({NOUNS[side]})s?( ?({_NUMBERED}|name|title)s?)?", heading_words) is not None
+
+
+def is_code(heading_words: str) -> bool:
+    return re.search(rf"({_NUMBERED})s?$", heading_words) is not None or CODE.fullmatch(heading_words) is not None
+
+
+def first_side(heading_words: str) -> str | None:
+    """The side that a matrix's corner names first, as in "StudentID \\ ProjectID"."""
+    found = [
+        (match.start(), side)
+        for side, nouns in NOUNS.items()
+        if (match := re.search(rf"\b({nouns})(s|id)?\b", heading_words))
+    ]
+    return min(found)[1] if found else None
+
+
+def numbered(heading: str) -> tuple[str, int] | None:
+    """A heading's words without its number, and that number: "2nd choice" gives ("choice", 2)."""
+    question, item = bracketed(heading) or ("", heading)
+    tokens = re.findall(r"\d+(?:st|nd|rd|th)?|[^\W\d]+", words(re.sub(r"\(.*\)|(?<=\d)\.0$", "", item[:300])))
+    for index, token in enumerate(tokens):
+        if token in _NUMBER_WORDS or (token[0].isdecimal() and len(token) < 9):
+            stem = " ".join([words(question), *tokens[:index], *tokens[index + 1 :]]).strip()
+            return stem, _NUMBER_WORDS.get(token) or int(token.rstrip("stndrh"))
+    return None
+
+
+def ordinal_value(cell: str) -> int | None:
+    """The rank in a cell such as "2nd", "Second choice" or "Rank 2"."""
+    found = numbered(cell)
+    if found is None or not re.search(r"[^\W\d]", cell):
+        return None
+    return found[1] if not found[0] or CHOICE_WORD.fullmatch(found[0]) else None
+
+
+def bracketed(heading: str) -> tuple[str, str] | None:
+    """The question and the item of a form's grid column."""
+    match = _BRACKETED.fullmatch(heading) if heading.endswith("]") and len(heading) < 2000 else None
+    return (match[1], match[2].strip()) if match else None
+
+
+def prefixed(heading: str) -> tuple[str, str] | None:
+    """("reserve", "local") from "reserve:local"; likewise "cap" and "tag"."""
+    match = _PREFIXED.fullmatch(heading)
+    return (match[1].lower(), match[2]) if match else None
+
+
+def asks_for_ranks(question: str) -> bool:
+    high_is_best = re.search(
+        r"\b([2-9]|\d\d)\W+(is |being |for )?(the |your )?(best|highest|most|top|favou?rite)", question.casefold()
+    )
+    return re.search(r"\b(rank|ranking|order)\b", words(question)) is not None and not high_is_best
+
+
+def is_known(heading: str) -> bool:
+    """Whether a cell reads as a heading, and not as data. "Project 3" is data."""
+    own = words(heading)
+    patterns = (EMAIL, CODE, NAME, TIMESTAMP, CAPACITY, LIST, OWN_RANK, SCORE, TERMS, COST, TAGS)
+    stem = (numbered(heading) or ("", 0))[0]
+    return bool(
+        any(pattern.fullmatch(own) for pattern in patterns)
+        or any(names_side(own, side) for side in NOUNS)
+        or prefixed(heading)
+        or (bracketed(heading) and not heading.startswith("["))
+        or re.search(r"\b(choice|pref|preference)\b", stem)
+        or ("\\" in heading and first_side(own))
+    )

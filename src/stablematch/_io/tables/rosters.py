@@ -1,0 +1,201 @@
+"""Names in cells: who is defined, and whom a cell refers to."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ..._engine import lottery
+from ..._engine.instance import IntArray, WordArray
+from ..._market.errors import quote, suggest
+from ..._market.model import ints
+from ..._market.names import Name, Names
+from .options import Reading
+from .table import BLANKS, PADDING
+
+SKIPPED = -1  # an empty cell, padding, or a fault that has been noted
+_UNKNOWN, _AMBIGUOUS = -2, -3
+_SPACES = re.compile(f"[{BLANKS}]+")
+_WHOLE = r"^(-?\d+)[.,]0+$"
+
+
+def encode(cells: pl.Series) -> tuple[IntArray, pl.Series]:
+    """A code for each cell, -1 if it is null; and the distinct cells, in order of first appearance."""
+    categories = cells.cast(pl.Categorical(pl.Categories.random()))
+    distinct = categories.unique(maintain_order=True).drop_nulls()
+    physical = distinct.to_physical().to_numpy()
+    renumbered = np.full(int(physical.max(initial=0)) + 2, -1, np.int32)
+    renumbered[physical] = np.arange(len(physical), dtype=np.int32)
+    return renumbered[categories.to_physical().fill_null(len(renumbered) - 1).to_numpy()], distinct.cast(pl.String)
+
+
+def _mapped(names: pl.Series, pattern: str, change: Callable[[str], str]) -> pl.Series:
+    """Only the few names that match need Python."""
+    rows = names.str.contains(pattern).arg_true()
+    return names.clone().scatter(rows, [change(name) for name in names.gather(rows)]) if len(rows) else names
+
+
+def tidied(names: pl.Series) -> pl.Series:
+    """With one normal form, and single spaces."""
+    return _mapped(
+        names, r"[^ -~]|  |^ | $", lambda name: _SPACES.sub(" ", unicodedata.normalize("NFC", name)).strip(" ")
+    )
+
+
+def folded(names: pl.Series, exact: bool = False) -> pl.Series:
+    """What must agree for two cells to name the same agent."""
+    if exact:
+        return tidied(names)
+    names = _mapped(tidied(names).str.to_lowercase(), r"[^ -~]", lambda name: name.casefold().replace("’", "'"))
+    return (
+        names.str.replace(_WHOLE, "${1}")
+        if names.str.ends_with("0").any() and names.str.contains("[.,]0").any()
+        else names
+    )
+
+
+def fold(name: str) -> str:
+    return str(folded(pl.Series([name]))[0])
+
+
+def displayed(names: pl.Series, exact: bool) -> pl.Series:
+    """1.0 is how a float column spells the id 1, unless ids such as 1.5 stand beside it."""
+    names = tidied(names)
+    if exact or not names.str.contains("[.,]0").any() or names.str.contains(r"^-?\d+[.,]\d*[1-9]\d*$").any():
+        return names
+    return names.str.replace(_WHOLE, "${1}")
+
+
+class _Texts(Sequence[Name]):
+    def __init__(self, series: pl.Series) -> None:
+        self.series = series
+
+    def __len__(self) -> int:
+        return len(self.series)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.series[int(index)]
+
+    def __iter__(self) -> Iterator[Name]:
+        return iter(self.series)
+
+
+class ColumnNames(Names):
+    """Names that stay in a Polars column, without a Python object each."""
+
+    def __init__(self, side: str, series: pl.Series) -> None:
+        super().__init__(side, _Texts(series))
+        self.series = series
+
+    def take(self, numbers: IntArray) -> list[Name]:
+        return self.series.gather(numbers).to_list()
+
+    @cached_property
+    def digests(self) -> WordArray:
+        offsets = np.concatenate([[0], self.series.str.len_bytes().to_numpy().cumsum(dtype=np.int64)])
+        return lottery.digest_texts(np.frombuffer(self.series.str.join("").item().encode(), np.uint8), offsets)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Names, (self.side, self.series.to_list())  # another process should not need Polars
+
+
+def name_series(names: Names) -> pl.Series:
+    if isinstance(names, ColumnNames):
+        return names.series
+    if isinstance(names.values, range):
+        return pl.int_range(len(names), eager=True).cast(pl.String)
+    return pl.Series([str(name).encode(errors="backslashreplace").decode() for name in names], dtype=pl.String)
+
+
+def _positions(wanted: pl.Series, among: pl.Series, missing: int) -> IntArray:
+    index = among.to_frame("name").with_row_index().cast({"index": pl.Int32})
+    if among.n_unique() < len(among):
+        index = index.with_columns(
+            index=pl.when(pl.col("name").is_duplicated()).then(_AMBIGUOUS).otherwise("index")
+        ).unique()
+    joined = wanted.to_frame("name").join(index, on="name", how="left", maintain_order="left")
+    return joined["index"].fill_null(missing).to_numpy().astype(np.int32)
+
+
+class Roster:
+    """The agents of one side. An `open` one has no table of its own, and admits whoever is named."""
+
+    def __init__(self, side: str, names: pl.Series, reading: Reading, is_open: bool = False) -> None:
+        self.side, self.names, self.reading, self.is_open = side, names, reading, is_open
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def find_exact(self, names: pl.Series) -> IntArray:
+        if len(names) == len(self) and names.equals(self.names):
+            return np.arange(len(names), dtype=np.int32)
+        return _positions(names, self.names, _UNKNOWN)
+
+    def find(self, distinct: pl.Series) -> IntArray:
+        """Each name's number: by its exact spelling if possible, and otherwise loosely. Negative if there is none."""
+        found = self.find_exact(distinct)
+        loose = np.flatnonzero(found == _UNKNOWN)
+        if len(loose):
+            exact = self.reading.exact_names
+            keys = folded(distinct.gather(loose), exact)
+            matches = _positions(keys, self._keys, _UNKNOWN)
+            # Padding never passes for a name that it merely resembles, such as NA for Na.
+            padding = keys.str.to_lowercase().is_in([*PADDING, ""]).to_numpy()
+            zero = (keys == "0").to_numpy() & (matches == _UNKNOWN) & (not self.is_open)
+            found[loose] = np.where(
+                padding & (matches != _UNKNOWN), _AMBIGUOUS, np.where(padding | zero, SKIPPED, matches)
+            )
+        return found
+
+    @cached_property
+    def _keys(self) -> pl.Series:
+        return folded(self.names, self.reading.exact_names)
+
+    def known(self, cells: Iterable[str]) -> list[bool]:
+        return [*(self.find(pl.Series(list(cells), dtype=pl.String)) >= 0).tolist()]
+
+    def share(self, cells: Iterable[str]) -> float:
+        """The fraction of cells that name an agent, padding aside."""
+        found = self.find(pl.Series(list(cells), dtype=pl.String))
+        return float((found >= 0).sum() / max(1, (found != SKIPPED).sum()))
+
+    def _admit(self, newcomers: pl.Series) -> None:
+        names = displayed(newcomers, self.reading.exact_names)
+        keys = folded(names, self.reading.exact_names)
+        first = keys.is_first_distinct()
+        for name in names.filter(~first & names.is_first_distinct()).head(1):
+            self.reading.notices.append(
+                f"{self.side}s whose names differ only in letter case are taken as one (first: {quote(name)}); "
+                "--exact-names keeps them apart"
+            )
+        # The spelling feeds the lottery, so it must not depend on the order of the rows.
+        names = pl.DataFrame({"name": names, "key": keys}).select(pl.col("name").min().over("key")).to_series()
+        self.names = pl.concat([self.names, names.filter(first).rename(self.names.name)])
+        self.__dict__.pop("_keys", None)
+
+    def resolve(self, cells: pl.Series, place: Callable[[int], str], hint: str = "") -> IntArray:
+        """Each cell's agent, or SKIPPED. Unknown names are noted as faults, once for each spelling."""
+        codes, distinct = encode(cells)
+        found = self.find(distinct)
+        if self.is_open and (found == _UNKNOWN).any():
+            self._admit(distinct.filter(pl.Series(found == _UNKNOWN)))
+            found = self.find(distinct)
+        wrong = np.flatnonzero(found < SKIPPED)
+
+        def message(code: int) -> str:
+            rows, name = np.flatnonzero(codes == code), distinct[int(code)]
+            again = f" (and in {len(rows) - 1:,} more cells)" if len(rows) > 1 else ""
+            if found[code] == _AMBIGUOUS:
+                return (
+                    f"{place(int(rows[0]))}: {quote(name)} could be read in two ways{again}. "
+                    f"Spell the {self.side}'s name exactly, or empty the cell."
+                )
+            remedy = suggest(name, self.names, f"Correct it, or add it to the {self.side}s.")
+            return f"{place(int(rows[0]))}: no {self.side} is called {quote(name)}{again}.{remedy}{hint}"
+
+        self.reading.fault(map(message, map(int, wrong)), len(wrong))
+        return ints(np.append(np.maximum(found, SKIPPED), SKIPPED))[codes]

@@ -1,0 +1,155 @@
+"""Tables about a market that has been read already: its costs, or a matching."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ..._engine.instance import IntArray
+from ..._market.costs import Costs, spread
+from ..._market.errors import MarketError
+from ..._market.linking import first_rows
+from ..._market.model import NO_TERMS, Listings, Model, Source, ints
+from ..._market.names import Pair
+from ..._market.pairs import PairFinder, named_pairs
+from ..._text import FORMULA_START
+from . import headings
+from .agents import id_column
+from .grid import Grid
+from .lists import column_agents, row_owners
+from .options import Reading
+from .rosters import Roster, name_series
+from .sources import Opener
+from .table import Column, Table, describe
+from .values import exact_numbers
+
+
+class _Sides:
+    """The market's names. Where terms stand for projects, a table may name those in place of firms."""
+
+    def __init__(self, model: Model, reading: Reading) -> None:
+        self.workers = Roster("worker", name_series(model.workers), reading)
+        self.firms = Roster("firm", name_series(model.firms), reading)
+        self.terms = Roster("kind of terms", pl.Series(model.terms, dtype=pl.String), reading)
+        sole = PairFinder(model).sole_firms
+        self.projects = Roster("project", self.terms.names, reading)
+        self._project_firm = ints([*(sole.get(terms, -1) for terms in model.terms), -1])
+
+    def options(self, names: list[str]) -> Roster:
+        return self.projects if self.projects.share(names) > self.firms.share(names) else self.firms
+
+    def listings(self, worker: IntArray, option: IntArray, roster: Roster, terms: IntArray | None) -> Listings:
+        if roster is self.projects:
+            option, terms = self._project_firm[option], option
+        return Listings(worker, option, worker, terms)
+
+
+def _pair_columns(table: Table, sides: _Sides) -> tuple[Listings, Column]:
+    """A table with a row for each pair."""
+    terms_column = table.take("terms", headings.TERMS) if len(sides.terms) else None
+    key = table.called("worker") or id_column(table, "worker", sides.workers)
+    key.used = True
+    titled = table.chosen("firm") or [column for column in table.free if column.heading == "firm"]
+    titled = titled or [column for column in table.free if headings.names_side(column.words, "firm")]
+    candidates = titled or table.free
+    if len(candidates) > 1:
+        candidates = [column for column in candidates if sides.options(column.sample).share(column.sample) >= 0.5]
+    if len(candidates) != 1:
+        raise MarketError(
+            f"{table.label}: it is unclear which of {describe(table.columns)} holds the firms. "
+            'Head two columns "worker" and "firm".'
+        )
+    (column,) = candidates
+    column.used = True
+    roster = sides.options(column.sample)
+    worker = row_owners(table, key, "worker", sides.workers, many_rows=True).owner
+    option = roster.resolve(column.cells, lambda row: table.place(row, column))
+    terms = (
+        None
+        if terms_column is None
+        else sides.terms.resolve(terms_column.cells, lambda row: table.place(row, terms_column))
+    )
+    return sides.listings(worker, option, roster, terms), column
+
+
+def _without_headings(table: Table, sides: _Sides) -> None:
+    if not table.has_known_headings and sides.workers.known([table.columns[0].heading])[0]:
+        table.use_header_as_data()
+
+
+def costs_from_table(model: Model, table: Table) -> Costs:
+    """A row for each pair, or a matrix of workers by firms."""
+    sides = _Sides(model, table.reading)
+    _without_headings(table, sides)
+    names = [column.heading for column in table.free[1:]]
+    roster = sides.options(names)
+    amount = table.take("cost", headings.COST)
+    if amount is None and all(names) and roster.share(names) >= 0.5:
+        key, *columns = table.free
+        worker = row_owners(table, key, "worker", sides.workers, many_rows=False).owner
+        option = column_agents(table, columns, roster.side, roster)[1]
+        listings = sides.listings(np.tile(worker, len(option)), np.repeat(option, len(worker)), roster, None)
+        values = np.concatenate([exact_numbers(table, column) for column in columns])
+    else:
+        if amount is None and len(table.free) in (3, 4) and table.free[-1].is_numeric:
+            amount = table.free[-1]
+            amount.used = True
+        if amount is None:
+            raise MarketError(
+                f"{table.label}: no costs were found. "
+                'Use the columns "worker", "firm" and "cost", or a matrix of workers by firms.'
+            )
+        listings, column = _pair_columns(table, sides)
+        table.fault(column.cells.is_null().to_numpy(), column, "the firm is missing. Fill it in, or delete the row.")
+        values = exact_numbers(table, amount)
+    table.reading.raise_faults()
+    usable = (listings.owner >= 0) & (listings.partner >= 0)
+    listings, values = listings.select(usable), values[usable]
+    if amount is not None:
+        differs = values != values[first_rows(listings, listings, len(model.workers), len(model.firms))]
+        table.fault(
+            ints(np.flatnonzero(usable)[differs]), amount, "this pair has another cost in an earlier row. Keep one."
+        )
+        table.reading.raise_faults()
+    return spread(model, listings, values)
+
+
+def read_cost_table(model: Model, source: object, options: Mapping[str, Any], sources: list[Source]) -> Costs:
+    reading = Reading.of({key: value for key, value in options.items() if key != "layout"})
+    reading.sources, reading.notices = sources, model.notices
+    return costs_from_table(model, Opener(reading).table(source, "costs"))
+
+
+def _as_written(grid: Grid, sides: _Sides) -> Listings | None:
+    """A table as `solve` wrote it, with every name exact; None if it has been reshaped or retyped since."""
+    heads = grid.headings or [column[0] for column in grid.columns]
+    wanted = {"worker": sides.workers, "firm": sides.firms} | ({"terms": sides.terms} if "terms" in heads else {})
+    if heads[: len(wanted)] != list(wanted):
+        return None
+    found = []
+    for roster, column in zip(wanted.values(), grid.columns, strict=False):
+        cells = column if grid.headings else column[1:]
+        if grid.separator:
+            cells = cells.str.replace(f"^'('*{FORMULA_START})", "${1}")
+        numbers = np.full(len(cells), NO_TERMS, np.int32)
+        named = cells.is_not_null().to_numpy()
+        numbers[named] = roster.find_exact(cells.drop_nulls())
+        if (numbers[named] < 0).any():
+            return None
+        found.append(numbers)
+    if ((found[0] < 0) & (found[1] >= 0)).any():
+        return None
+    return Listings(found[0], found[1], found[0], found[2] if len(found) > 2 else None)
+
+
+def matching_from_grid(model: Model, grid: Grid, reading: Reading) -> list[Pair]:
+    sides = _Sides(model, reading)
+    listings = _as_written(grid, sides) if grid.columns else None
+    if listings is None:
+        grid.columns = [column.str.replace(f"^'('*{FORMULA_START})", "${1}") for column in grid.columns]
+        table = Table(grid, reading)
+        _without_headings(table, sides)
+        listings, _ = _pair_columns(table, sides)
+        reading.raise_faults()
+    return named_pairs(model, listings.select((listings.owner >= 0) & (listings.partner >= 0)))

@@ -1,0 +1,129 @@
+"""Numbers in cells."""
+
+from decimal import Decimal
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from ..._engine.instance import IntArray
+from ..._market.costs import Costs
+from ..._market.errors import MarketError, located, quote
+from ..._market.model import ints
+from ..._market.numbers import MOST_SEATS, exact
+from . import headings
+from .table import PADDING, Column, Table
+
+_GROUPED = r"^[-+]?[1-9]\d{0,2}(MARK\d{3})+(OTHER\d+)?$"
+
+
+def _grouped(mark: str, other: str) -> str:
+    return _GROUPED.replace("MARK", f"[{mark}]").replace("OTHER", f"[{other}]")
+
+
+def _decimal_mark(table: Table, column: Column, cells: pl.Series) -> str:
+    """Point or comma. A value such as 1,234 decides nothing, and stops the reading if nothing else does."""
+    if table.reading.decimal:
+        return "." if table.reading.decimal == "point" else ","
+    unclear = cells.str.contains(r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$")
+    clear = cells.filter(~unclear)
+    for mark, other in (",.", ".,"):
+        if clear.str.contains(
+            rf"^[-+]?[\d{other}]*[{mark}]\d+([eE][-+]?\d+)?$|^[-+]?\d+([{other}]\d{{3}}){{2,}}$"
+        ).any():
+            return mark
+    usual, unusual = ",." if table.separator == ";" else ".,"
+    for row in (unclear & cells.str.contains(unusual, literal=True)).arg_true().head(1):
+        raise MarketError(
+            f"{table.place(row, column)}: {quote(cells[row])} could have a decimal mark or a thousands separator. "
+            "Say which mark is decimal with --decimal point or --decimal comma."
+        )
+    return usual
+
+
+def _plain_numbers(table: Table, column: Column) -> pl.Series:
+    """The cells with a decimal point, without grouping, and null for padding."""
+    cells = column.cells.set(column.cells.str.to_lowercase().is_in(PADDING).fill_null(False), None)
+    cells = cells.str.replace("−", "-", literal=True).str.replace_all(r"(\d)[ \u00a0\u202f'](\d{3})", "${1}${2}")
+    if cells.drop_nulls().str.ends_with("%").all():
+        cells = cells.str.strip_chars_end("% ")
+    mark = _decimal_mark(table, column, cells)
+    other = "." if mark == "," else ","
+    ungrouped = cells.str.replace_all(other, "", literal=True).zip_with(
+        cells.str.contains(_grouped(other, mark)).fill_null(False), cells
+    )
+    return ungrouped.str.replace(",", ".", literal=True) if mark == "," else ungrouped
+
+
+def numbers(table: Table, column: Column, ordinals: bool = False) -> NDArray[np.float64]:
+    """NaN for an empty cell. With `ordinals`, "2nd choice" is 2."""
+    values = column.cells.cast(pl.Float64, strict=False)
+    may_group = table.separator == ";" or table.reading.decimal == "comma"
+    if may_group or values.null_count() > column.cells.null_count() or not values.is_finite().all():
+        cells = _plain_numbers(table, column)
+        values = cells.cast(pl.Float64, strict=False)
+        if ordinals:
+            worded = {
+                cell: headings.ordinal_value(cell) for cell in cells.filter(values.is_null()).drop_nulls().unique()
+            }
+            values = (
+                values.fill_null(cells.replace_strict(worded, default=None, return_dtype=pl.Float64))
+                if worded
+                else values
+            )
+        bad = cells.is_not_null() & ~values.is_finite().fill_null(False)
+        table.fault(bad.to_numpy(), column, "{} is not a number. Write one such as 3 or 2.5, or leave the cell empty.")
+        values = values.set(bad, 1.0)
+    return values.to_numpy()
+
+
+def counts(table: Table, column: Column, blank: int | None) -> IntArray:
+    """Whole numbers of seats. An empty cell is `blank`, or a fault if that is None."""
+    values = numbers(table, column)
+    empty = np.isnan(values)
+    if blank is None:
+        table.fault(empty, column, "the number is missing. Write a whole number, 0 or more.")
+    bad = ~empty & ((values < 0) | (values != np.floor(values)))
+    table.fault(bad, column, "{} is not a number of seats. Write a whole number, 0 or more.")
+    return ints(np.where(empty | bad, blank or 0, np.minimum(values, MOST_SEATS)))
+
+
+def exact_numbers(table: Table, column: Column) -> Costs:
+    """As written, to the last digit; 0 for an empty cell."""
+    numbers(table, column)
+    table.reading.raise_faults()
+    cells = _plain_numbers(table, column).fill_null("0")
+    whole = cells.cast(pl.Int64, strict=False)
+    if not whole.null_count():
+        return whole.to_numpy()
+    with located(f"{table.label}, column {column}"):
+        values = {cell: exact(Decimal(cell)) for cell in cells.unique()}
+    return np.array([values[cell] for cell in cells], object)
+
+
+def order_keys(values: NDArray[np.float64]) -> IntArray:
+    """Whole numbers from 1 that sort as the values do, with NaN last."""
+    missing = np.isnan(values)
+    present = values[~missing] if missing.any() else values
+    keys = np.ones(len(values), np.int32)
+    if len(present):
+        found = _shifted(present)
+        found = ints(pl.Series(present).rank("dense").to_numpy()) if found is None else found
+        if present is values:
+            return found
+        keys[~missing], keys[missing] = found, found.max() + 1
+    return keys
+
+
+def _shifted(values: NDArray[np.float64]) -> IntArray | None:
+    """Short decimals need no sort: scaled up, they are their own keys."""
+    for scale in (1, 10, 100, 10**4, 10**6):
+        if (
+            max(-values.min(), values.max()) < 2**29 / scale
+            and (np.rint(values[:1000] * scale) / scale == values[:1000]).all()
+        ):
+            whole = np.rint(values * scale).astype(np.int32) if scale > 1 else values.astype(np.int32)
+            if ((whole / scale if scale > 1 else whole) == values).all():
+                whole -= whole.min() - 1
+                return whole
+    return None

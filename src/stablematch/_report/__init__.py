@@ -1,0 +1,1 @@
+"""Explanations, drawings and the HTML page."""

@@ -1,0 +1,144 @@
+"""The figures on the report page."""
+
+import hashlib
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+
+from .._engine.instance import IntArray
+from .._lattice.counting import show_count
+from .._lattice.lattice import Lattice
+from .._market.costs import total
+from .._market.errors import LimitError, counted, ordinal
+from .._market.market import Market
+from .._market.matching import Matching
+from .._market.numbers import plain
+from .._market.summary import leading_tags, ranks_by_tag
+from .._text import to_json
+
+MOST_TAGS = 16
+_MOST_BARS = 10
+_SECONDS = 3.0  # for each question that is hard in general
+OBJECTIVES = {
+    "workers": "best for every worker",
+    "firms": "best for every firm",
+    "min-cost": "least total cost",
+    "egalitarian": "least sum of both sides' ranks",
+    "min-regret": "best worst rank",
+    "rank-maximal": "most first choices, then second",
+    "generous": "fewest last choices",
+    "median": "the middle of all stable matchings",
+    "sex-equal": "least gap between the sides",
+    "balanced": "best for the side that fares worse",
+}
+
+
+def _bands(ranks: IntArray, count: int) -> list[tuple[str, int]]:
+    """Places by rank; the last band takes all that are lower."""
+    counts = np.bincount(np.minimum(ranks, count), minlength=count + 1).tolist()
+    labels = [
+        f"{ordinal(rank)}{' or lower' if rank == count and ranks.max(initial=0) > count else ' choice'}"
+        for rank in range(1, count + 1)
+    ]
+    return [*zip(labels, counts[1:], strict=True), *[("No single rank", counts[0])] * bool(counts[0])]
+
+
+def rank_bars(matching: Matching) -> list[dict[str, Any]]:
+    ranks = matching._ranks
+    bands = [*_bands(ranks, min(_MOST_BARS, int(ranks.max(initial=0)))), ("Not placed", int((~matching._placed).sum()))]
+    largest, everyone = max(1, *(count for _, count in bands)), max(1, sum(count for _, count in bands))
+    return [
+        {"label": label, "count": count, "share": count / everyone, "length": count / largest} for label, count in bands
+    ]
+
+
+def tag_rows(matching: Matching) -> tuple[list[dict[str, Any]], int]:
+    """The tags that rules name and then the largest others; and how many are left out."""
+    tags = leading_tags([matching.market._model], MOST_TAGS)
+    rows = []
+    for tag in tags:
+        size, placed, ranks = ranks_by_tag(matching, tag)
+        counts = np.bincount(np.minimum(ranks, 4), minlength=5).tolist()
+        parts = [*counts[1:4], counts[4] + counts[0], size - placed]
+        mean = float(ranks[ranks > 0].mean()) if ranks.any() else None
+        rows.append(
+            {
+                "tag": tag,
+                "size": size,
+                "placed": placed,
+                "mean": mean,
+                "parts": [(count, count / max(1, sum(parts))) for count in parts],
+            }
+        )
+    return rows, len(matching.market._model.tags.numbers) - len(tags)
+
+
+def freedom_statement(lattice: Lattice) -> str:
+    """How much choice stability leaves, in one sentence."""
+    model, family = lattice.market._model, lattice._family
+    given = "Once ties are broken, " if model.has_ties else ""
+    if not family.poset.size:
+        text = f"{given}there is only one stable matching, so stability leaves no choice at all."
+        return text[0].upper() + text[1:]
+    movers = model.workers.take(np.unique(model.edges.worker[family.edges]))
+    try:
+        count = f"all {show_count(lattice.count(time_limit=_SECONDS))}"
+        count = "the 2" if count == "all 2" else count.replace("all", "about") if "e+" in count else count
+    except LimitError as error:
+        count = f"the {show_count(error.lower_bound or 2)} or more"
+    if len(movers) <= 6 and len(movers) < len(model.workers):
+        who = (
+            f"only {'this 1 person differs' if len(movers) == 1 else f'these {len(movers)} people differ'} "
+            f"among {count} stable matchings: {', '.join(map(str, movers))}"
+        )
+    else:
+        who = (
+            f"{len(movers):,} of the {counted(len(model.workers), 'person', 'people')} "
+            f"{'differs' if len(movers) == 1 else 'differ'} among {count} stable matchings"
+        )
+    text = f"{given}{who}."
+    return text[0].upper() + text[1:]
+
+
+def objective_rows(lattice: Lattice, reported: Matching) -> list[dict[str, Any]]:
+    model = lattice.market._model
+    has_ranks = not model.rankless_workers and not model.rankless_firms
+    rows = []
+    for name, meaning in OBJECTIVES.items():
+        if (name == "min-cost" and model.costs is None) or not (
+            has_ranks or name in ("workers", "firms", "min-cost", "median")
+        ):
+            continue
+        try:
+            matching = lattice.solve(name, time_limit=_SECONDS)
+        except LimitError:
+            continue
+        edges, ranks = matching._edges, matching._ranks
+        rows.append(
+            {
+                "name": name,
+                "meaning": meaning + ("" if matching.optimal else " (best found in the time allowed)"),
+                "first": int((ranks == 1).sum()) if not model.rankless_workers else None,
+                "worker_sum": int(ranks.sum()) if not model.rankless_workers else None,
+                "worst": int(ranks.max(initial=0)) if not model.rankless_workers else None,
+                "firm_sum": int(model.edges.firm_rank[edges].sum()) if not model.rankless_firms else None,
+                "cost": None if model.costs is None else plain(total(model.costs, edges)),
+                "moved": len(np.unique(model.edges.worker[np.setxor1d(edges, reported._edges)])),
+            }
+        )
+    return rows
+
+
+def input_digests(market: Market) -> list[tuple[str, str]]:
+    model = market._model
+    if model.sources:
+        return [(PurePath(source.path).name, source.sha256) for source in model.sources]
+    if any(stage.oracle for stages in model.stages.values() for stage in stages):
+        return [
+            (
+                "The market's pairs (its Python rules have no digest)",
+                hashlib.sha256(to_json(market.pairs).encode()).hexdigest(),
+            )
+        ]
+    return [("The market's document", hashlib.sha256(ascii(market.to_dict()).encode()).hexdigest())]

@@ -1,0 +1,96 @@
+"""Causes of refusal in plain words. None of them names another applicant."""
+
+from typing import Any
+
+from .._market.errors import counted, ordinal, quote
+from .refusals import Cause
+
+
+def _groups(names: tuple[str, ...]) -> str:
+    return " and ".join(map(quote, names))
+
+
+def _standing(cause: Cause, among: str = " for you") -> str:
+    return f"The cutoff{among} was rank {cause.cutoff:,}, and it ranks you {ordinal(cause.rank or 0)}."
+
+
+def _seats_are(cause: Cause) -> str:
+    return "its one seat is" if cause.seats == 1 else f"its {cause.seats:,} seats are"
+
+
+def sentence(cause: Cause, tie_break: str, ranks_anyone: bool) -> str:
+    """`tie_break` completes "you lost the tie ..."."""
+    match cause.kind:
+        case "unlisted":
+            return "It did not list you."
+        case "only":
+            return f"These seats are only for the group {_groups(cause.groups)}, which you are not in."
+        case "no-seats":
+            return "It has no seats."
+        case "rule":
+            return "Its own rule keeps those whom it has, and does not add you."
+        case "own-contract":
+            return "It holds another contract with you, and has no room for this one as well."
+        case "tie":
+            full = f"The cap of {cause.seats:,} on {_groups(cause.groups)} is reached" if cause.groups else "It is full"
+            level = (
+                f"You were level with the last one admitted, at rank {cause.rank:,}"
+                if ranks_anyone
+                else "It does not rank applicants"
+            )
+            return f"{full}. {level}, and you lost the tie {tie_break}."
+        case "cap" if cause.cutoff is None:
+            return f"It takes nobody under {_groups(cause.groups)}: the cap is 0."
+        case "cap":
+            return f"The cap of {cause.seats:,} on {_groups(cause.groups)} is reached. {_standing(cause, ' there')}"
+        case "favor":
+            first = f"It takes the group {_groups(cause.groups[:1])} first"
+            if cause.cutoff is not None:
+                return f"{first}, and is full. {_standing(cause, ' for the seats left')}"
+            if cause.groups[1:]:
+                return f"{first}, and that group fills the cap of {cause.seats:,} on {_groups(cause.groups[1:])}."
+            return f"{first}, and that group fills the seats open to you."
+        case "reserved" if cause.cutoff is None:
+            return f"All its seats are reserved for {_groups(cause.groups)}, and have been claimed."
+        case "reserved":
+            return (
+                "The seats open to you went to people it ranks higher, and the seats "
+                f"left are reserved for {_groups(cause.groups)}. "
+            ) + _standing(cause)
+        case _:
+            return (
+                f"It is full: {_seats_are(cause)} held by {'someone' if cause.seats == 1 else 'people'} "
+                f"it ranks higher. {_standing(cause)}"
+            )
+
+
+def possibility(possible: bool, moved: int | None, names: list[str], subject: str) -> str:
+    """`subject` is "you this option" or the like."""
+    if not possible:
+        return f"No stable matching gives {subject}."
+    if moved is None:
+        return f"Another stable matching gives {subject}."
+    who = f": {', '.join(names)}" if names else ""
+    others = (
+        f"{counted(moved, 'other person', 'other people')} would have to move{who}"
+        if moved
+        else "nobody else would have to move"
+    )
+    return f"Another stable matching gives {subject}; {others}."
+
+
+def cutoff_line(row: dict[str, Any], has_stages: bool) -> str:
+    group = "" if row["group"] is None else quote(row["group"])
+    only = f" (only for {_groups(tuple(row['only']))})" if row["only"] else ""
+    title = {"open": f"All seats{only}", "favor": f"Taken first, {group}", "reserve": f"Reserve for {group}"}.get(
+        row["kind"], f"Cap on {group}"
+    )
+    use = f"{row['used']:,} taken" if row["seats"] is None else f"{row['used']:,} of {row['seats']:,} taken"
+    whom = "this group" if group else "an applicant in no other group" if only else "an applicant in no special group"
+    state = {
+        "room": f"there is room for {whom}",
+        "closed": f"no rank is enough for {whom}",
+        "rank": f"the cutoff for {whom} is rank {row['cutoff']}",
+        "rule": "its own rule decides, without a cutoff",
+    }[row["state"]]
+    return f"Stage {row['stage']}. " * has_stages + f"{title}: {use}; {state}."

@@ -1,0 +1,1 @@
+"""Generated markets, and runs of many lotteries."""

@@ -1,0 +1,119 @@
+"""Spread draws over local processes, or over a Dask cluster."""
+
+import math
+import signal
+import time
+from concurrent.futures import FIRST_COMPLETED, CancelledError, wait
+from contextlib import ExitStack
+from functools import reduce
+from itertools import count, islice
+from typing import Any
+
+from .. import _progress
+from .._lattice.polytope import missing_extra
+from .._market.errors import MarketError, quote
+from .draws import Job, Tally
+
+_WORTH_STARTING = 1.5  # seconds of work, below which starting processes costs more than it saves
+_TASK_SECONDS = 0.4
+_CONNECT_SECONDS = 10
+
+_job: Job  # in a local worker process
+
+
+def _adopt(job: Job) -> None:
+    global _job
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C, and ends its workers
+    _job = job
+
+
+def _run_adopted(first: int, end: int) -> Tally:
+    return _job.run(first, end)
+
+
+def _spans(first: int, end: int, size: int) -> list[tuple[int, int]]:
+    return [(low, min(low + size, end)) for low in range(first, end, size)]
+
+
+def _note(done: int, draws: int) -> None:
+    _progress.note(f"draw {done:,} of {draws:,}")
+
+
+def run_locally(job: Job, draws: int, processes: int | None) -> Tally:
+    """This process takes tasks too, so none waits while the others start."""
+    import loky
+
+    total = job.run(0, 1)
+    started = time.perf_counter()
+    total = total.merged(job.run(1, min(2, draws)))
+    each = max(time.perf_counter() - started, 1e-5)
+    if processes is None:
+        processes = loky.cpu_count() if each * draws > _WORTH_STARTING else 1
+    size = max(1, min(int(_TASK_SECONDS / each), draws // (8 * processes)))
+    spans = iter(_spans(2, draws, size))
+    helpers = min(processes, math.ceil(draws / size)) - 1
+    pool = loky.ProcessPoolExecutor(helpers, initializer=_adopt, initargs=(job,)) if helpers > 0 and draws > 2 else None
+    running: set[Any] = set()
+    try:
+        while True:
+            if pool is not None:
+                running.update(pool.submit(_run_adopted, *span) for span in islice(spans, 2 * helpers - len(running)))
+            own = next(spans, None)
+            if own is not None:
+                total = total.merged(job.run(*own))
+            elif not running:
+                return total
+            finished, running = wait(running, 0 if own else 0.2, FIRST_COMPLETED)
+            for future in finished:
+                total = total.merged(future.result())
+            _note(sum(map(len, total.blocks)), draws)
+    finally:
+        if pool is not None:
+            pool.shutdown(kill_workers=True)
+
+
+def _merge(*tallies: Tally) -> Tally:
+    return reduce(Tally.merged, tallies)
+
+
+def run_on_dask(job: Job, draws: int, client: Any, scheduler: str | None) -> Tally:
+    try:
+        import distributed
+    except ImportError:
+        raise missing_extra("dask", "running on a cluster") from None
+    with ExitStack() as cleanup:
+        try:
+            if client is None:
+                client = cleanup.enter_context(
+                    distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+                )
+            elif not isinstance(client, distributed.Client):
+                raise MarketError(f"client is {quote(client)}. Give a distributed.Client, or scheduler=ADDRESS.")
+            _progress.note("waiting for a Dask worker")
+            client.wait_for_workers(1, timeout=6 * _CONNECT_SECONDS)
+        except MarketError:
+            raise
+        except (OSError, ValueError) as error:
+            raise MarketError(
+                f"no Dask cluster answered at {quote(scheduler or 'the client')} ({error}). "
+                "Start a scheduler and a worker, and check the address."
+            ) from None
+        # Every worker gets a copy, so that losing one does not lose the market.
+        (remote,) = client.scatter([job], broadcast=True, hash=False)
+        size = math.ceil(draws / min(draws, 32 * sum(client.nthreads().values()) or 1))
+        parts = level = [
+            client.submit(Job.run, remote, *span, key=f"draws-{remote.key}-{span[0]}")
+            for span in _spans(0, draws, size)
+        ]
+        finished = count(1)
+        for part in parts:
+            part.add_done_callback(lambda _: _note(min(next(finished) * size, draws), draws))
+        while len(level) > 1:
+            level = [client.submit(_merge, *level[first : first + 4], priority=1) for first in range(0, len(level), 4)]
+        try:
+            tally: Tally = level[0].result()
+        except (distributed.KilledWorker, CancelledError) as error:
+            raise MarketError(f"the cluster lost the run ({error}). Check the workers' logs, and run again.") from None
+        finally:
+            client.cancel([remote])
+        return tally

@@ -1,0 +1,65 @@
+"""Keep users' text as text: in a terminal, in JSON, and in aligned tables."""
+
+import json
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
+
+# Control characters, line separators, marks that reorder text, and what UTF-8 or XML cannot hold.
+_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_NEEDS_QUOTES = re.compile(r'^["\s]|\s$|\s\s|^-$')
+_CELL = re.compile(r'"(?:[^"\\]|\\.)*+"|\S++(?:\s\S++)*+')
+BLANK = "-"
+FORMULA_START = r"[=+\-@\t\r]"
+HARMLESS = r"^(-|-?\d+([.,]\d+)?)$"
+
+
+def visible(text: object) -> str:
+    """One line, with unsafe characters spelled as in JSON."""
+    return _UNSAFE.sub(lambda match: f"\\u{ord(match[0]):04x}", str(text))
+
+
+def defused(cell: str) -> str:
+    """With an apostrophe before whatever a spreadsheet would run as a formula."""
+    return f"'{cell}" if re.match(f"'*{FORMULA_START}", cell) and not re.fullmatch(HARMLESS, cell) else cell
+
+
+def to_json(value: object) -> str:
+    """Compact JSON, with decimals written in full."""
+    try:
+        return visible(json.dumps(value, ensure_ascii=False))
+    except TypeError:
+        if isinstance(value, dict):
+            return "{" + ", ".join(f"{to_json(str(key))}: {to_json(item)}" for key, item in value.items()) + "}"
+        if isinstance(value, list | tuple):
+            return "[" + ", ".join(map(to_json, value)) + "]"
+        if isinstance(value, Decimal):
+            return str(value)
+        raise
+
+
+def _cell(value: object) -> str:
+    if value is None:
+        return BLANK
+    text = str(value)
+    return to_json(text) if _NEEDS_QUOTES.search(text) or _UNSAFE.search(text) else text
+
+
+def width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    return sum(0 if unicodedata.combining(char) else 1 + (unicodedata.east_asian_width(char) in "WF") for char in text)
+
+
+def table_lines(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
+    """Columns two spaces apart. A cell that could be misread is quoted, so `split_line` recovers every name."""
+    cells = [list(headings), *([_cell(value) for value in row] for row in rows)]
+    widths = [min(48, max(width(row[column]) for row in cells)) for column in range(len(headings))]
+    cells.insert(1, ["-" * size for size in widths])
+    for row in cells:
+        yield "  ".join(cell + " " * (size - width(cell)) for cell, size in zip(row, widths, strict=True)).rstrip(" ")
+
+
+def split_line(line: str) -> list[str | None]:
+    return [json.loads(cell) if cell[0] == '"' else None if cell == BLANK else cell for cell in _CELL.findall(line)]

@@ -1,0 +1,49 @@
+import json
+from typing import NamedTuple
+
+import pytest
+from hypothesis import settings
+
+from stablematch._cli.main import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+class Run(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command line in this process, and require an exit status."""
+
+    def run(*arguments, status=0):
+        try:
+            code = main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            code = stop.code
+        result = Run(code, *capsys.readouterr())
+        assert status is None or code == status, result.err
+        return result
+
+    return run
+
+
+@pytest.fixture
+def files(tmp_path, monkeypatch):
+    """Write files in an empty working folder: files(workers_csv="...") makes workers.csv."""
+    monkeypatch.chdir(tmp_path)
+
+    def write(**contents):
+        for name, content in contents.items():
+            text = json.dumps(content) if isinstance(content, dict | list) else content
+            (tmp_path / ".".join(name.rsplit("_", 1))).write_bytes(text.encode() if isinstance(text, str) else text)
+
+    return write
