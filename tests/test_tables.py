@@ -73,6 +73,7 @@ SAVED = {
     ).encode(),
     "sep line": lambda rows: ("sep=;\n" + text(rows, delimiter=";")).encode(),
     "title": lambda rows: text([["Allocation, spring"], [], *rows]).encode(),
+    "mixed line ends": lambda rows: (text(rows[:2], lineterminator="\r\n") + text(rows[2:])).encode(),
     "padded title": lambda rows: text([["Allocation", *[""] * (len(rows[0]) - 1)], *rows]).encode(),
     "export notes": lambda rows: text([["Exported", "2026-03-09"], ["By", "office"], [], *rows]).encode(),
     "empty rows and columns": lambda rows: text(
@@ -247,6 +248,13 @@ NUMERIC = "id,places\n1,1\n2,1\n3,1\n4,1\n"
         ("name,Q,R\nx,1,2\n", {"firms": None, "cells": "scores"}, {"x": ["R", "Q"]}),
         ("name,choice 1\nx,B\n", {"firms": "A,1\nB,2\n"}, {"x": ["B"]}),
         ("name,choice 1\n", {}, {}),
+        ("name,A,B\nx,1,2.5\ny,2,1\nTotal,3,3.5\n", {"cells": "scores"}, {"x": ["B", "A"], "y": ["A", "B"]}),
+        (
+            "name,A,B\nx,1,2\ny,2,1\nSum,1,2\n",
+            {"cells": "ranks"},
+            {"x": ["A", "B"], "y": ["B", "A"], "Sum": ["A", "B"]},
+        ),
+        ("Details,Values,,\nstudent,A,B,C\nx,３,1,2\n", {"cells": "ranks"}, {"x": ["B", "C", "A"]}),
     ],
 )
 def test_headings_and_contents_seen_in_use(workers, options, expected, files):
@@ -283,6 +291,7 @@ def test_headings_and_contents_seen_in_use(workers, options, expected, files):
         ("name,A,B\nx,1,one!?x\ny,1,2\nz,2,1\n", {"cells": "ranks"}, 'row 2, column "B": .* is not a number'),
         ("name,choice 1\nx,A\n", {"rank_by": "rnak"}, 'no table has a column called "rnak"'),
         ("name,choice 1\nx,A\n", {"min_score": 1}, "--min-score needs scores"),
+        ("rank,school\n1,A\n2,B\n", {}, "no column names the workers"),
         ("name,colour\nx,red\n", {}, "no preferences were found"),
         ('name,choice 1\n"x,A\ny,B\n', {}, "row 2: a quotation mark is not closed"),
         ("name,choice 1\nВиктор,A\n".encode("cp1251"), {}, "line 2: .*--encoding"),

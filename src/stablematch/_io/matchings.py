@@ -89,7 +89,7 @@ def read_matching(market: Market, path: Path, encoding: str | None = None) -> tu
         # Our own CSV keeps a carriage return inside a name, so its line ends are left alone.
         is_own = (
             data.removeprefix(b"\xef\xbb\xbf").startswith(_OWN_HEADINGS)
-            and b"\r\n" not in data[:4096].partition(b'"')[0]
+            and b"\r" not in data[:4096].partition(b"\n")[0]
         )
         text = to_utf8(data, str(path), encoding, [], keep_returns=is_own)
     document = (

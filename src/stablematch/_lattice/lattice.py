@@ -140,8 +140,7 @@ class Lattice:
             return "neither side: it is the only stable matching"
         if ideal.all() or not ideal.any():
             return LEANINGS["firms" if ideal.any() else "workers"]
-        steps = f"{int(ideal.sum()):,} of the {len(ideal):,} rotations"
-        return f"neither side fully: it is {steps} from the workers' best to the firms' best"
+        return "neither side fully: it lies between the workers' best stable matching and the firms' best"
 
     def best(self, k: int, objective: object = "min-cost", *, costs: object = None) -> list[Matching]:
         """The `k` best matchings, best first, by min-cost, max-cost or egalitarian."""

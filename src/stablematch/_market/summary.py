@@ -73,7 +73,7 @@ def tie_statement(market: Market) -> str | None:
         return None
     return (
         f"Ties were broken {market._draw.describe()}. The stable matchings and their optima are those of the "
-        "tie-broken market; another draw may give others."
+        "tie-broken market; other tie-breaks may give others."
     )
 
 

@@ -10,7 +10,7 @@ from .._engine.instance import IntArray
 from .._lattice.counting import show_count
 from .._lattice.lattice import Lattice
 from .._market.costs import total
-from .._market.errors import LimitError, counted, ordinal
+from .._market.errors import LimitError, ordinal
 from .._market.market import Market
 from .._market.matching import Matching
 from .._market.numbers import plain
@@ -74,31 +74,28 @@ def tag_rows(matching: Matching) -> tuple[list[dict[str, Any]], int]:
     return rows, len(matching.market._model.tags.numbers) - len(tags)
 
 
+def _all_matchings(lattice: Lattice) -> str:
+    try:
+        count = lattice.count(time_limit=_SECONDS)
+    except LimitError as error:
+        return f"the {show_count(error.lower_bound or 2)} or more stable matchings"
+    return f"the {show_count(count)}{' or more' * (count >= 10**30)} stable matchings"
+
+
 def freedom_statement(lattice: Lattice) -> str:
     """How much choice stability leaves, in one sentence."""
-    model, family = lattice.market._model, lattice._family
-    given = "Once ties are broken, " if model.has_ties else ""
-    if not family.poset.size:
-        text = f"{given}there is only one stable matching, so stability leaves no choice at all."
-        return text[0].upper() + text[1:]
-    movers = model.workers.take(np.unique(model.edges.worker[family.edges]))
-    try:
-        count = f"all {show_count(lattice.count(time_limit=_SECONDS))}"
-        count = "the 2" if count == "all 2" else count.replace("all", "about") if "e+" in count else count
-    except LimitError as error:
-        count = f"the {show_count(error.lower_bound or 2)} or more"
-    if len(movers) <= 6 and len(movers) < len(model.workers):
-        who = (
-            f"only {'this 1 person differs' if len(movers) == 1 else f'these {len(movers)} people differ'} "
-            f"among {count} stable matchings: {', '.join(map(str, movers))}"
-        )
+    model = lattice.market._model
+    movers = model.workers.take(np.unique(model.edges.worker[lattice._family.edges]))
+    who = "this 1 person differs" if len(movers) == 1 else f"these {len(movers)} people differ"
+    if not movers:
+        text = "there is only one stable matching, so stability leaves no choice at all."
+    elif len(movers) == len(model.workers):
+        text = f"everyone's place differs among {_all_matchings(lattice)}."
+    elif len(movers) <= 6:
+        text = f"only {who} among {_all_matchings(lattice)}: {', '.join(map(str, movers))}."
     else:
-        who = (
-            f"{len(movers):,} of the {counted(len(model.workers), 'person', 'people')} "
-            f"{'differs' if len(movers) == 1 else 'differ'} among {count} stable matchings"
-        )
-    text = f"{given}{who}."
-    return text[0].upper() + text[1:]
+        text = f"{len(movers):,} of the {len(model.workers):,} people differ among {_all_matchings(lattice)}."
+    return f"Once ties are broken, {text}" if model.has_ties else text[0].upper() + text[1:]
 
 
 def objective_rows(lattice: Lattice, reported: Matching) -> list[dict[str, Any]]:

@@ -43,6 +43,11 @@ def id_candidates(table: Table, side: str) -> list[Column]:
         and not others[1].is_numeric
     ):
         others.pop(0)  # the row numbers that pandas writes
+    is_corner = any(headings.names_side(others[0].words, other) for other in headings.NOUNS)
+    if not ranked and not is_corner and headings.is_about_choices(others[0].heading) and "name" not in others[0].words:
+        raise MarketError(
+            f"{table.label}: no column names the {side}s. Add one, or point it out with --column {side}=HEADING."
+        )
     # A first column with an unfamiliar heading outranks an address further right.
     if not ranked or (
         not is_form
@@ -81,9 +86,9 @@ def drop_padding_rows(table: Table, column: Column) -> None:
 
 
 def first_rows(owner: IntArray, count: int) -> IntArray:
-    rows = np.zeros(count, np.int32)
+    rows = np.zeros(count + 1, np.int32)  # the spare entry takes the rows that are about nobody
     rows[owner[::-1]] = np.arange(len(owner) - 1, -1, -1, dtype=np.int32)
-    return rows
+    return rows[:count]
 
 
 def one_row_each(table: Table, column: Column, side: str, owner: IntArray) -> bool:
@@ -186,8 +191,6 @@ def agent_column(table: Table, column: Column, owner: IntArray, count: int) -> t
             f"Make them agree, or use --ignore {column}."
         )
     view = copy.copy(table)
-    view.row_numbers = (
-        table.row_numbers[first_rows(np.maximum(owner, 0), count)] if len(owner) else np.zeros(count, np.int32)
-    )
+    view.row_numbers = table.row_numbers[first_rows(owner, count)] if len(owner) else np.zeros(count, np.int32)
     view.columns = [Column(column.heading, column.index, cells)]
     return view, view.columns[0]

@@ -127,16 +127,22 @@ def asks_for_ranks(question: str) -> bool:
     return re.search(r"\b(rank|ranking|order)\b", words(question)) is not None and not high_is_best
 
 
+def is_about_choices(heading: str) -> bool:
+    """Whether a heading promises preferences or seats, so that its column cannot hold the rows' names."""
+    return bool(
+        any(pattern.fullmatch(words(heading)) for pattern in (CAPACITY, LIST, OWN_RANK, SCORE))
+        or prefixed(heading)
+        or (bracketed(heading) and not heading.startswith("["))
+        or re.search(r"\b(choice|pref|preference)\b", (numbered(heading) or ("", 0))[0])
+    )
+
+
 def is_known(heading: str) -> bool:
     """Whether a cell reads as a heading, and not as data. "Project 3" is data."""
     own = words(heading)
-    patterns = (EMAIL, CODE, NAME, TIMESTAMP, CAPACITY, LIST, OWN_RANK, SCORE, TERMS, COST, TAGS)
-    stem = (numbered(heading) or ("", 0))[0]
     return bool(
-        any(pattern.fullmatch(own) for pattern in patterns)
+        any(pattern.fullmatch(own) for pattern in (EMAIL, CODE, NAME, TIMESTAMP, TERMS, COST, TAGS))
         or any(names_side(own, side) for side in NOUNS)
-        or prefixed(heading)
-        or (bracketed(heading) and not heading.startswith("["))
-        or re.search(r"\b(choice|pref|preference)\b", stem)
+        or is_about_choices(heading)
         or ("\\" in heading and first_side(own))
     )

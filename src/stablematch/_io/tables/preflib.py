@@ -20,7 +20,7 @@ def read_preflib(label: str, text: bytes) -> tuple[Grid, Grid]:
     names: dict[int, str] = {}
     votes: list[tuple[int, int, list[tuple[int, int]]]] = []
     promised = None
-    for number, line in enumerate(map(str.strip, text.decode().split("\n")), 1):
+    for number, line in enumerate(map(str.strip, text.decode().replace("\xa0", " ").split("\n")), 1):
         if name := _NAME.fullmatch(line):
             names[int(name[1])] = name[2].strip() or name[1]
         elif voters := _VOTERS.fullmatch(line):

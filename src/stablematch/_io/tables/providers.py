@@ -14,7 +14,7 @@ from .layouts import Recogniser
 from .lists import Lists, column_agents, read_lists
 from .rosters import Roster, fold
 from .table import NUMBER, Column, Table, describe
-from .values import counts, numbers
+from .values import counts
 
 UNSET = -1
 
@@ -76,14 +76,6 @@ class Providers:
         self.understood.append(f"capacities in {numeric[0]}")
 
 
-def _drop_total(table: Table, key: Column, capacity: Column) -> None:
-    if table.height > 1 and re.fullmatch(r"(grand )?(totals?|sum)", headings.words(key.cells[-1] or "")):
-        values = numbers(table, capacity)
-        if values[-1] == np.nansum(values[:-1]):
-            table.reading.notices.append(f"{table.label}: row {table.row_numbers[-1]} is a total, and is left out")
-            table.keep(slice(0, table.height - 1))
-
-
 def read_providers(table: Table, role: str, side: str, mentions: Roster) -> Providers:
     """`mentions` holds names that other tables use, which tell the names from other columns."""
     reading, first, rest = table.reading, table.columns[0], table.columns[1:]
@@ -107,8 +99,6 @@ def read_providers(table: Table, role: str, side: str, mentions: Roster) -> Prov
         column.used = True
     key = id_column(table, side, mentions)
     key.used = True
-    if capacity is not None:
-        _drop_total(table, key, capacity)
     is_long = reading.layout.get(role) == "long" or any(
         headings.names_side(column.words, "worker") for column in table.free
     )

@@ -50,7 +50,11 @@ def folded(names: pl.Series, exact: bool = False) -> pl.Series:
     """What must agree for two cells to name the same agent."""
     if exact:
         return tidied(names)
-    names = _mapped(tidied(names).str.to_lowercase(), r"[^ -~]", lambda name: name.casefold().replace("’", "'"))
+    names = _mapped(
+        tidied(names).str.to_lowercase(),
+        r"[^ -~]",
+        lambda name: unicodedata.normalize("NFKC", name).casefold().replace("’", "'"),
+    )
     return (
         names.str.replace(_WHOLE, "${1}")
         if names.str.ends_with("0").any() and names.str.contains("[.,]0").any()

@@ -94,7 +94,7 @@ def _header_row(rows: list[list[str | None]], numbers: list[int]) -> int:
             and any(filled[other] > 2 and filled[other] >= max(filled) - 1 for other in after_gap[:1])
             and max(filled[: after_gap[0]]) <= 2
         )
-        is_banner = not known[index] and known[index + 1] >= 2 and filled[index] < filled[index + 1]
+        is_banner = not known[index] and known[index + 1] and filled[index] + (known[index + 1] < 2) < filled[index + 1]
         if not (is_title or is_note or is_banner):
             return index
     return len(rows) - 1
@@ -119,6 +119,9 @@ class Table:
             self.keep(np.logical_or.reduce([column.cells.is_not_null().to_numpy() for column in self.columns]))
         if grid.headings is None:
             self._take_header()
+        if self.height > 1 and self._ends_in_total():
+            reading.notices.append(f"{self.label}: row {self.row_numbers[-1]} sums up the others, and is left out")
+            self.keep(slice(0, self.height - 1))
         ignored = {headings.words(heading) for heading in reading.ignore}
         for column in self.columns:
             column.used = bool(column.heading) and column.words in ignored
@@ -155,6 +158,18 @@ class Table:
                 repeated &= column.cells.eq_missing(column.heading or None)
             if repeated.any():
                 self.keep(~repeated.to_numpy())
+
+    def _ends_in_total(self) -> bool:
+        """The figures must bear the label out, since an agent may be called Total or Sum."""
+        label, *figures = [column for column in self.columns if column.cells[-1] is not None]
+        if not re.fullmatch(r"(grand )?(totals?|sum|average|mean)", headings.words(label.cells[-1])):
+            return False
+        for column in figures:
+            values = column.cells.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False).to_numpy()
+            above = values[:-1][np.isfinite(values[:-1])]
+            if len(above) and np.isclose([above.sum(), above.mean()], values[-1], rtol=1e-9, atol=0.005).any():
+                return True
+        return False
 
     @property
     def has_known_headings(self) -> bool:

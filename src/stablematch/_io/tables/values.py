@@ -44,7 +44,11 @@ def _decimal_mark(table: Table, column: Column, cells: pl.Series) -> str:
 def _plain_numbers(table: Table, column: Column) -> pl.Series:
     """The cells with a decimal point, without grouping, and null for padding."""
     cells = column.cells.set(column.cells.str.to_lowercase().is_in(PADDING).fill_null(False), None)
-    cells = cells.str.replace("−", "-", literal=True).str.replace_all(r"(\d)[ \u00a0\u202f'](\d{3})", "${1}${2}")
+    cells = (
+        cells.str.normalize("NFKC")
+        .str.replace("−", "-", literal=True)
+        .str.replace_all(r"(\d)[ \u00a0\u202f'](\d{3})", "${1}${2}")
+    )
     if cells.drop_nulls().str.ends_with("%").all():
         cells = cells.str.strip_chars_end("% ")
     mark = _decimal_mark(table, column, cells)
@@ -85,7 +89,7 @@ def counts(table: Table, column: Column, blank: int | None) -> IntArray:
         table.fault(empty, column, "the number is missing. Write a whole number, 0 or more.")
     bad = ~empty & ((values < 0) | (values != np.floor(values)))
     table.fault(bad, column, "{} is not a number of seats. Write a whole number, 0 or more.")
-    return ints(np.where(empty | bad, blank or 0, np.minimum(values, MOST_SEATS)))
+    return ints(np.where(empty | bad, MOST_SEATS if blank is None else blank, np.minimum(values, MOST_SEATS)))
 
 
 def exact_numbers(table: Table, column: Column) -> Costs:
