@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 KERNELS := $(wildcard src/stablematch/_engine/*.py src/stablematch/_engine/*.pxd)
 
-.PHONY: demo install test lint bench clean
+.PHONY: demo install test lint check-install bench clean
 
 demo: install
 	$(BIN)/stablematch solve examples/schools.json --objective egalitarian
@@ -19,6 +19,16 @@ lint: install $(VENV)/.group-test $(VENV)/.group-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict
+
+# Build a wheel from the source archive, and run it in a new environment away from the checkout.
+check-install: $(VENV)/.group-build
+	set -e; work=$$(mktemp -d); trap 'rm -rf "$$work"' EXIT; \
+	$(BIN)/python -m build --outdir "$$work" . >"$$work/log" 2>&1 || { cat "$$work/log"; exit 1; }; \
+	$(PYTHON) -m venv "$$work/env"; cp examples/schools.json "$$work"; cd "$$work"; \
+	env/bin/python -m pip --quiet --disable-pip-version-check install *.whl; \
+	env/bin/stablematch solve schools.json --objective min-cost -o result.xlsx; \
+	env/bin/stablematch check schools.json result.xlsx; \
+	env/bin/stablematch report schools.json -o report.html
 
 bench: install $(VENV)/.group-peers
 	$(BIN)/python -m benchmarks $(ARGS)

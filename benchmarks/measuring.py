@@ -1,5 +1,6 @@
 """Time and memory. Each contestant runs in a process of its own, and they take turns."""
 
+import ctypes
 import gc
 import multiprocessing
 import os
@@ -36,6 +37,7 @@ def _resident(field: str) -> float:
 
 def _serve(connection: Any, run: Callable[[], Any], summarise: Callable[[Any], Any]) -> None:
     gc.freeze()
+    ctypes.CDLL(None).malloc_trim(0)  # or memory that the parent freed would be reused uncounted
     Path("/proc/self/clear_refs").write_text("5")  # restart the peak from here
     before = _resident("VmRSS")
     while connection.recv():
@@ -51,10 +53,11 @@ def race(
 ) -> list[Measure]:
     """Turns even out the machine's moods. One that is slow sits out once it has had enough time."""
     context = multiprocessing.get_context("fork")
-    pipes = []
+    pipes, processes = [], []
     for run in runs:
         ours, theirs = context.Pipe()
-        context.Process(target=_serve, args=(theirs, run, summarise)).start()
+        processes.append(context.Process(target=_serve, args=(theirs, run, summarise)))
+        processes[-1].start()
         theirs.close()
         pipes.append(ours)
     samples: list[list[tuple[float, float, Any]]] = [[] for _ in runs]
@@ -65,8 +68,9 @@ def race(
                     pipe.send(True)
                     own.append(pipe.recv())
     finally:
-        for pipe in pipes:
-            pipe.send(False)
+        for process in processes:
+            process.kill()
+            process.join()
     return [Measure(statistics.median(sample[0] for sample in own), own[0][1], own[-1][2]) for own in samples]
 
 

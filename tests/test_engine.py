@@ -107,9 +107,11 @@ def test_an_oracle_can_be_one_stage_of_a_sequence():
 @pytest.mark.parametrize("seed", range(8))
 def test_many_overlapping_reserves_agree_with_the_definition(seed):
     rng = random.Random(seed)
-    names, groups = [f"w{number}" for number in range(150)], [f"t{number}" for number in range(9)]
+    names, groups = [f"w{number}" for number in range(150)], [f"t{number}" for number in range(9 + 4 * seed)]
     tags = {name: rng.sample(groups, rng.randrange(4)) for name in names}
-    rule = sm.Reserves(rng.sample(names, 150), 40, {tag: rng.randrange(2, 5) for tag in groups}, tags=tags)
+    rule = sm.Reserves(
+        rng.sample(names, 150), 80, {tag: rng.randint(1, 60 // len(groups) + 1) for tag in groups}, tags=tags
+    )
     matching = sm.solve(sm.Market({name: ["f"] for name in names}, {"f": rule}))
     assert {worker for worker, _ in matching} == rule(names)
 

@@ -190,3 +190,9 @@ def test_only_the_side_constraints_in_conflict_are_named():
     with pytest.raises(sm.InfeasibleError) as caught:
         sm.solve(sm.generate("doubling", 4), constraints=constraints)
     assert caught.value.conflict == ["f0 at least 1", "f2 at least 1"]
+
+
+def test_a_long_cut_in_another_process_gives_the_same_optimum(monkeypatch):
+    lattice, costs = sm.Lattice(sm.generate("doubling", 8)), np.random.default_rng(0).integers(0, 99, (8, 8))
+    monkeypatch.setattr("stablematch._lattice.closure._LONG_FLOW_ARCS", 0)
+    assert lattice.solve("min-cost", costs=costs).value == min(costs[tuple(own.to_array().T)].sum() for own in lattice)

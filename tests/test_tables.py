@@ -14,7 +14,7 @@ import xlsxwriter
 from markets import ROOT, as_set
 
 import stablematch as sm
-from stablematch._io.tables import delimited
+from stablematch._io.tables import delimited, rosters
 
 SAMPLES = ROOT / "examples" / "tables"
 WORKERS = {
@@ -107,6 +107,7 @@ def test_resaved_samples(layout, form, tmp_path):
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_the_reader_of_large_files_agrees(layout, tmp_path, monkeypatch):
     monkeypatch.setattr(delimited, "LARGE", 0)
+    monkeypatch.setattr(rosters, "_LARGE_ROSTER", 0)
     for form in SAVED:
         test_resaved_samples(layout, form, tmp_path)
 

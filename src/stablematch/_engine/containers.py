@@ -9,6 +9,29 @@ if not cython.compiled:
     from ._native import *
 
 
+@cython.exceptval(check=False)
+def sink(keys: KeyPointer, size: i64, root: i64, key: Key) -> None:
+    """Put `key` in place of `root`, whose subtrees are heaps.
+
+    The hole sinks to a leaf and the key then rises: most keys belong near the bottom, and the way
+    down has no branch to mispredict.
+    """
+    hole: i64 = root
+    child: i64 = 2 * root + 1
+    while child + 1 < size:
+        child += worse(keys[child + 1], keys[child])
+        keys[hole] = keys[child]
+        hole = child
+        child = 2 * hole + 1
+    if child < size:
+        keys[hole] = keys[child]
+        hole = child
+    while hole > root and worse(key, keys[(hole - 1) >> 1]):
+        keys[hole] = keys[(hole - 1) >> 1]
+        hole = (hole - 1) >> 1
+    keys[hole] = key
+
+
 class IntList:
     items: IntPointer
     size: i64
@@ -65,12 +88,27 @@ class Heaps:
         return self.count - 1
 
     @cython.exceptval(-1, check=False)
+    def grow(self, heap: i32) -> i32:
+        """Add a place at the end, and return it."""
+        size: i32 = self.heaps[heap].size
+        if size == self.heaps[heap].room:
+            self.heaps[heap].keys = resize_keys(self.heaps[heap].keys, 2 * size + 1)
+            self.heaps[heap].room = 2 * size + 1
+        self.heaps[heap].size = size + 1
+        return size
+
+    @cython.exceptval(-1, check=False)
+    def fill(self, heap: i32, key: Key, room: i32) -> i32:
+        place: i32 = self.grow(heap)
+        self.heaps[heap].keys[place] = key
+        if place + 1 == room:
+            for place in range(room // 2 - 1, -1, -1):
+                sink(self.heaps[heap].keys, room, place, self.heaps[heap].keys[place])
+        return 0
+
+    @cython.exceptval(-1, check=False)
     def push(self, heap: i32, key: Key) -> i32:
-        hole: i32 = self.heaps[heap].size
-        if hole == self.heaps[heap].room:
-            self.heaps[heap].keys = resize_keys(self.heaps[heap].keys, 2 * hole + 1)
-            self.heaps[heap].room = 2 * hole + 1
-        self.heaps[heap].size = hole + 1
+        hole: i32 = self.grow(heap)
         keys: KeyPointer = self.heaps[heap].keys
         while hole and worse(key, keys[(hole - 1) >> 1]):
             keys[hole] = keys[(hole - 1) >> 1]
@@ -91,24 +129,7 @@ class Heaps:
 
     @cython.exceptval(check=False)
     def replace_top(self, heap: i32, key: Key) -> None:
-        keys: KeyPointer = self.heaps[heap].keys
-        size: i64 = self.heaps[heap].size
-        hole: i64 = 0
-        child: i64 = 1
-        # Sink the hole to a leaf, then let the key rise: most keys belong near the bottom,
-        # and the way down has no branch to mispredict.
-        while child + 1 < size:
-            child += worse(keys[child + 1], keys[child])
-            keys[hole] = keys[child]
-            hole = child
-            child = 2 * hole + 1
-        if child < size:
-            keys[hole] = keys[child]
-            hole = child
-        while hole and worse(key, keys[(hole - 1) >> 1]):
-            keys[hole] = keys[(hole - 1) >> 1]
-            hole = (hole - 1) >> 1
-        keys[hole] = key
+        sink(self.heaps[heap].keys, self.heaps[heap].size, 0, key)
 
     @cython.exceptval(-2, check=False)
     def keep_best(self, heap: i32, room: i32, key: Key, commit: flag) -> i32:
@@ -122,3 +143,48 @@ class Heaps:
         if commit:
             self.replace_top(heap, key)
         return displaced
+
+
+class Bags:
+    def __init__(self, count: i32) -> None:
+        self.present, self.removed = Heaps(count), Heaps(count)
+
+    @cython.exceptval(-1, check=False)
+    def add(self) -> i32:
+        self.removed.add()
+        return self.present.add()
+
+    @cython.exceptval(-1, check=False)
+    def push(self, bag: i32, key: Key) -> i32:
+        return self.present.push(bag, key)
+
+    @cython.exceptval(check=False)
+    def top(self, bag: i32) -> Key:
+        return self.present.top(bag)
+
+    @cython.exceptval(-1, check=False)
+    def remove(self, bag: i32, key: Key) -> i32:
+        if key.low != self.top(bag).low:
+            return self.removed.push(bag, key)
+        self.present.pop(bag)
+        self.settle(bag)
+        return 0
+
+    @cython.exceptval(-1, check=False)
+    def exchange(self, bag: i32, leaving: Key, entering: Key) -> i32:
+        if leaving.low != self.top(bag).low:
+            self.removed.push(bag, leaving)
+            return self.present.push(bag, entering)
+        self.present.replace_top(bag, entering)
+        self.settle(bag)
+        return 0
+
+    @cython.exceptval(check=False)
+    def settle(self, bag: i32) -> None:
+        while self.removed.heaps[bag].size and self.removed.top(bag).low == self.top(bag).low:
+            self.removed.pop(bag)
+            self.present.pop(bag)
+
+    @cython.exceptval(check=False)
+    def clear(self, bag: i32) -> None:
+        self.present.heaps[bag].size = self.removed.heaps[bag].size = 0

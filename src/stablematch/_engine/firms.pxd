@@ -20,6 +20,7 @@ cdef class Firms:
     cdef Ints next_stage  # a firm's first stage has the firm's own number; -1 ends the chain
     cdef ConstInts bid_firm, bid_rank
     cdef Ints bar  # by firm: a bid whose rank is above this is refused
+    cdef flag wants_best_first  # an accepted offer may search many reserves, while a refusal is cheap
     cdef flag has_copies
     cdef ConstInts bid_edge
     cdef Ints held_copy  # by edge: the bid through which the firm holds it, or -1

@@ -17,6 +17,8 @@ if not cython.compiled:
 
     RANKING, CAPS, RESERVES, SUBSETS, ORACLE = range(5)
 
+_FEW_RESERVES = 16
+
 
 class Firms:
     def __init__(self, instance: Instance) -> None:
@@ -27,7 +29,7 @@ class Firms:
         fresh = firm_count
         for firm, stages in instance.stages.items():
             rules[firm] = stages[0]
-            previous = firm
+            previous: i32 = firm
             for rule in stages[1:]:
                 rules[fresh] = rule
                 self.next_stage[previous] = fresh
@@ -57,6 +59,7 @@ class Firms:
             self.subsets: Rule = SubsetsRule(self.priorities, capacity, subsets)
         self.oracles = OracleRule(self.priorities, capacity, oracles)
 
+        self.wants_best_first = max(map(len, reserves.values()), default=0) > _FEW_RESERVES
         self.has_copies = instance.bid_edge is not None
         self.bid_firm: ConstInts = instance.edge_firm
         self.bid_rank: ConstInts = instance.edge_rank

@@ -1,6 +1,6 @@
 cimport cython
 from ._native cimport *
-from .containers cimport Heaps, IntList
+from .containers cimport Bags
 from .priorities cimport Priorities
 
 @cython.final
@@ -8,7 +8,7 @@ cdef class Groups:
     cdef Priorities priorities
     cdef Ints start, label, limit  # a stage's groups are consecutive, by ascending label
     cdef Ints size
-    cdef Heaps members
+    cdef Bags members
     cdef i32 count
     cdef Ints found
     # Put in `found` the stage's groups that the edge belongs to, and return how many.

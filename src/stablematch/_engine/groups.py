@@ -9,7 +9,7 @@ from .instance import pack
 
 if not cython.compiled:
     from ._native import *
-    from .containers import Heaps
+    from .containers import Bags
     from .priorities import Priorities
 
 
@@ -26,7 +26,7 @@ class Groups:
         self.count = len(self.label)
         self.size: Ints = np.zeros(self.count, np.int32)
         self.found: Ints = np.zeros(self.count, np.int32)
-        self.members = Heaps(self.count)
+        self.members = Bags(self.count)
 
     @cython.exceptval(check=False)
     def find(self, stage: i32, edge: i32) -> i32:
@@ -51,4 +51,4 @@ class Groups:
         group: i32
         for group in range(self.start[stage], self.start[stage + 1]):
             self.size[group] = 0
-            self.members.heaps[group].size = 0
+            self.members.clear(group)

@@ -9,7 +9,8 @@ cdef class History:
     cdef Firms firms
     cdef i32 rotation_count
     # Grouped by firm: its swaps in route order, its first holding, and the skipped bids that it
-    # may not have refused at first. Firms that never change have none of these.
+    # may not have refused at first. Firms that never change have none of these, and plain
+    # rankings need no first holding.
     cdef Ints swap_start, swap_add, swap_drop, swap_rotation
     cdef Ints first_start, first_bids
     cdef Ints skipped_start, skipped_bids, skipped_by

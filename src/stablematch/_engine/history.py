@@ -4,7 +4,7 @@ import cython
 import numpy as np
 
 from .graph import group_by
-from .instance import IntArray
+from .instance import IntArray, Mask
 
 if not cython.compiled:
     from ._native import *
@@ -13,7 +13,7 @@ if not cython.compiled:
 
 
 class History:
-    def __init__(self, route: Route, first_bar: IntArray) -> None:
+    def __init__(self, route: Route, first_bar: IntArray, is_chain: Mask) -> None:
         self.firms = route.firms
         self.rotation_count = route.rotation_count
         self.tails, self.heads = IntList(), IntList()
@@ -31,7 +31,8 @@ class History:
         self.fate: Ints = fate
         changes = np.diff(start) > 0
 
-        first = route.first_bids[changes[bid_firm[route.first_bids]]]
+        replayed = changes & ~is_chain
+        first = route.first_bids[replayed[bid_firm[route.first_bids]] if replayed.any() else slice(0)]
         start, order = group_by(bid_firm[first], len(first_bar))
         self.first_start: Ints = start
         self.first_bids: Ints = first[order]

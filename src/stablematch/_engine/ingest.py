@@ -10,24 +10,22 @@ if not cython.compiled:
     from ._native import *
 
 
-def narrow(values: ConstLongs, shift: i32) -> tuple[IntArray, bool]:
-    """`values + shift` in 32 bits, and whether all values were from 0 to below 2**30."""
-    result = np.empty(len(values), np.int32)
-    output: Ints = result
+def narrow(values: ConstLongs, shift: i32, output: Ints) -> bool:
+    """Write `values + shift` in 32 bits, and say whether all values were from 0 to below 2**30."""
     bits: i64 = 0
     index: i64
     for index in range(len(values)):
         bits |= values[index]
         output[index] = values[index] + shift
-    return result, bits >> 30 == 0
+    return bits >> 30 == 0
 
 
 def scan_lists(
-    worker: ConstInts, firm: ConstInts, rank: ConstInts, workers: i32, firms: i32
+    worker: ConstInts, firm: ConstInts, rank: ConstLongs, workers: i32, firms: i32
 ) -> tuple[IntArray, bool, bool, bool]:
     """Where each worker's rows start; and whether rows are in order, have ties, and repeat a pair.
 
-    The rest is meaningful only if the rows are in order, by worker and then by rank.
+    The rest is meaningful only if the rows are in order, by worker and then by rank, from 0 up.
     """
     start_array = np.zeros(workers + 1, np.int32)
     start: Ints = start_array
@@ -35,11 +33,11 @@ def scan_lists(
     ties: flag = False
     repeats: flag = False
     current: i32 = -1
-    previous_rank: i32 = -1
+    previous_rank: i64 = 0
     row: i64
     for row in range(len(worker)):
         if worker[row] != current:
-            if worker[row] < current:
+            if worker[row] < current or rank[row] < 0:
                 return start_array, False, ties, repeats
             while current < worker[row]:
                 current += 1

@@ -58,5 +58,6 @@ class OracleRule(Rule):
         for stage, seen in self.seen.items():
             held = set(self.held[stage])
             if len(seen) > len(held) + 1 and set(self.functions[stage](sorted(seen))) != held:
-                raise ContradictionError(self.priorities.edge_firm[min(seen)])
+                edge: i32 = min(seen)
+                raise ContradictionError(self.priorities.edge_firm[edge])
         return 0

@@ -27,12 +27,14 @@ def rotation_poset(instance: Instance) -> RawPoset:
     first_bar = np.array(route.firms.bar)
     route.walk()
 
-    history: History = History(route, first_bar)
-    sweep: Sweep = Sweep(history)
-    search: Search = Search(history)
     has_copies = np.zeros(len(first_bar), np.bool_)
     if instance.bid_edge is not None:
         has_copies[instance.edge_firm[np.flatnonzero(np.bincount(instance.bid_edge) > 1)]] = True
+    is_plain = ~has_copies
+    is_plain[list(instance.stages)] = False
+    history: History = History(route, first_bar, is_plain)
+    sweep: Sweep = Sweep(history)
+    search: Search = Search(history)
     for firm in np.flatnonzero(np.diff(history.swap_start)).tolist():
         labels = _lane_labels(instance.stages.get(firm, []))
         if labels is None or has_copies[firm]:

@@ -10,6 +10,8 @@ cdef class Priorities:
     cdef Ints favor, only_start, only_tags, own_start, own_edges, own_rank
     cdef Bytes has_own_order
 
+    # Start fetching what an offer from the worker will need.
+    cdef void prepare(self, i32 worker) noexcept
     cdef i32 profile(self, i32 edge) noexcept
     cdef i32 terms(self, i32 edge) noexcept
     cdef flag bears(self, i32 edge, i32 tag) noexcept

@@ -44,6 +44,11 @@ class Priorities:
         self.own_rank: Ints = pack(own_rank, stage_count)[1]
 
     @cython.exceptval(check=False)
+    def prepare(self, worker: i32) -> None:
+        prefetch(cython.address(self.worker_number[worker]))
+        prefetch(cython.address(self.worker_profile[worker]))
+
+    @cython.exceptval(check=False)
     def profile(self, edge: i32) -> i32:
         return self.worker_profile[self.edge_worker[edge]]
 

@@ -7,7 +7,7 @@ import numpy as np
 
 if not cython.compiled:
     from ._native import *
-    from .containers import Heaps, IntList
+    from .containers import Bags, Heaps, IntList
     from .groups import Groups
     from .priorities import Priorities
     from .rule import Rule
@@ -21,10 +21,9 @@ class ReservesRule(Rule):
         self.groups = Groups(priorities, seats, len(capacity))
         self.open_seats = Heaps(len(capacity))
         self.reserved: Ints = np.zeros(len(capacity), np.int32)
-        self.seated_in: Ints = np.zeros(len(priorities.edge_firm), np.int32)
         self.first_link: Ints = np.full(self.groups.count, -1, np.int32)
-        self.link_next, self.link_target, self.link_size = IntList(), IntList(), IntList()
-        self.movers = Heaps(0)
+        self.link_next, self.link_target = IntList(), IntList()
+        self.movers = Bags(0)
         self.bound: Words = np.full(self.groups.count, np.iinfo(np.uint64).max, np.uint64)
         self.queue: Ints = np.zeros(self.groups.count, np.int32)
         self.came_from: Ints = np.zeros(self.groups.count, np.int32)
@@ -45,7 +44,7 @@ class ReservesRule(Rule):
         if self.groups.size[group] == self.groups.limit[group]:
             unseated: Key = self.groups.members.top(group)
             if commit:
-                self.unseat(stage, group, edge_of(unseated))
+                self.unseat(stage, group, unseated)
                 self.shift(stage, group, key)
             return self.open_seats.keep_best(stage, room, unseated, commit)
 
@@ -81,13 +80,13 @@ class ReservesRule(Rule):
             index += 1
             if self.groups.size[group] < self.groups.limit[group]:
                 return group
-            if worse(self.groups.members.heaps[group].keys[0], worst):
-                weakest, worst = group, self.groups.members.heaps[group].keys[0]
+            if worse(self.groups.members.top(group), worst):
+                weakest, worst = group, self.groups.members.top(group)
             link: i32 = self.first_link[group]
             while link >= 0:
                 target: i32 = self.link_target.items[link]
                 if (
-                    self.link_size.items[link]
+                    self.movers.present.heaps[link].size
                     and self.seen[target] != self.search_count
                     and key.high <= self.bound[target]
                 ):
@@ -107,36 +106,32 @@ class ReservesRule(Rule):
         """Fill the seat that is free in `group`, back along the search's path, and seat `key`."""
         while self.came_from[group] >= 0:
             source: i32 = self.came_from[group]
-            self.tidy(self.movers, self.came_by[group], source)
-            mover: Key = self.movers.pop(self.came_by[group])
-            self.unseat(stage, source, edge_of(mover))
+            mover: Key = self.movers.top(self.came_by[group])
+            self.unseat(stage, source, mover)
             self.seat(stage, group, mover)
             group = source
         return self.seat(stage, group, key)
 
     @cython.exceptval(-1, check=False)
     def seat(self, stage: i32, group: i32, key: Key) -> i32:
-        self.seated_in[edge_of(key)] = group + 1
         self.groups.size[group] += 1
         self.groups.members.push(group, key)
         index: i32
         for index in range(self.groups.find(stage, edge_of(key))):
             if self.groups.found[index] != group:
                 link: i32 = self.link(group, self.groups.found[index])
-                self.link_size.items[link] += 1
                 self.movers.push(link, key)
         return 0
 
     @cython.exceptval(-1, check=False)
-    def unseat(self, stage: i32, group: i32, edge: i32) -> i32:
-        self.seated_in[edge] = 0
+    def unseat(self, stage: i32, group: i32, key: Key) -> i32:
         self.groups.size[group] -= 1
-        self.tidy(self.groups.members, group, group)
+        self.groups.members.remove(group, key)
         index: i32
-        for index in range(self.groups.find(stage, edge)):
+        for index in range(self.groups.find(stage, edge_of(key))):
             if self.groups.found[index] != group:
                 link: i32 = self.link(group, self.groups.found[index])
-                self.link_size.items[link] -= 1
+                self.movers.remove(link, key)
         return 0
 
     @cython.exceptval(-1, check=False)
@@ -148,15 +143,8 @@ class ReservesRule(Rule):
             link = self.movers.add()
             self.link_next.append(self.first_link[group])
             self.link_target.append(target)
-            self.link_size.append(0)
             self.first_link[group] = link
         return link
-
-    @cython.exceptval(check=False)
-    def tidy(self, heaps: Heaps, heap: i32, group: i32) -> None:
-        """Members that have left a group stay in its heaps until they come to the top."""
-        while heaps.heaps[heap].size and self.seated_in[edge_of(heaps.heaps[heap].keys[0])] != group + 1:
-            heaps.pop(heap)
 
     @cython.exceptval(-1, check=False)
     def clear(self, stage: i32) -> i32:
@@ -168,7 +156,6 @@ class ReservesRule(Rule):
             self.bound[group] = ~cython.cast(u64, 0)
             link: i32 = self.first_link[group]
             while link >= 0:
-                self.link_size.items[link] = 0
-                self.movers.heaps[link].size = 0
+                self.movers.clear(link)
                 link = self.link_next.items[link]
         return 0

@@ -2,6 +2,7 @@ cimport cython
 from ._native cimport *
 from .containers cimport IntList
 from .firms cimport Firms
+from .priorities cimport Priorities
 
 cdef enum:
     EXHAUSTED = -2  # from `advance`: the list has run out

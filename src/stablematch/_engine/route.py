@@ -3,7 +3,7 @@
 import cython
 import numpy as np
 
-from .instance import ContradictionError, Instance
+from .instance import ContradictionError, Instance, IntArray
 
 if not cython.compiled:
     from ._native import *
@@ -42,6 +42,11 @@ class Route:
         self.cursor[seat] = self.seat_start[seat + 1]
         return EXHAUSTED
 
+    def best_first(self, seats: IntArray) -> IntArray:
+        """The seats by the firm's rank of their next bid, so that few are accepted only to be displaced."""
+        ranks = np.asarray(self.firms.bid_rank).take(np.asarray(self.cursor)[seats], mode="clip")
+        return seats[np.argsort(ranks, kind="stable")]
+
     def propose(self) -> None:
         """Find the worker-optimal matching."""
         quota = np.minimum(self.seat_quota, np.diff(self.seat_start))
@@ -52,11 +57,15 @@ class Route:
         index: i64
         # In rounds, not chains: the next seats are known, so their lists can be fetched ahead.
         while count:
+            if self.firms.wants_best_first and count > 1:
+                vacancies = self.best_first(np.asarray(vacancies)[:count])
             displaced: i64 = 0
             for index in range(count):
                 if index + 16 < count:
                     prefetch(cython.address(self.cursor[vacancies[index + 16]]))
                     prefetch(cython.address(self.seat_start[vacancies[index + 16]]))
+                    if not self.firms.has_copies:
+                        self.firms.priorities.prepare(vacancies[index + 8])
                     ahead: i32 = self.cursor[vacancies[index + 8]]
                     prefetch(cython.address(self.firms.bid_firm[ahead]))
                     prefetch(cython.address(self.firms.bid_rank[ahead]))

@@ -50,7 +50,11 @@ class RankingRule(Rule):
         if rank_of(key) == 0:
             return edge
         room: i32 = self.capacity[stage]
-        released: i32 = self.held.keep_best(stage, room, key, commit)
+        released: i32 = NOBODY
+        if self.held.heaps[stage].size == room:
+            released = self.held.keep_best(stage, room, key, commit)
+        elif commit:
+            self.held.fill(stage, key, room)
         if commit and released != edge and self.sets_bar[stage] and self.held.heaps[stage].size == room:
             self.bar[stage] = rank_of(self.held.heaps[stage].keys[0])
         return released

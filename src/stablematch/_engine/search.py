@@ -155,8 +155,10 @@ class Search:
             needed: i32 = self.obstacle(0, bid, step)
             if needed < 0:
                 break
+            tries_last: flag = bid == NOBODY  # a rotation most often needs the one just before it
             while needed + 1 < prefix:
-                middle: i32 = (needed + 1 + prefix) >> 1
+                middle: i32 = prefix - 1 if tries_last else (needed + 1 + prefix) >> 1
+                tries_last = False
                 found: i32 = self.obstacle(middle, bid, step)
                 if found < 0:
                     prefix = middle

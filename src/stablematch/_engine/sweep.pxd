@@ -12,6 +12,7 @@ cdef class Sweep:
     cdef Heaps lanes
     cdef dict lane_numbers
     cdef object labels
+    cdef flag is_chain
     cdef IntList holding, pending, recent
     cdef Longs applied  # by rotation: the sweep in which it was last applied
     cdef i64 sweep_count

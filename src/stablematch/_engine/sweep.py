@@ -35,10 +35,13 @@ class Sweep:
         index: i32
         for index in range(history.swap_start[firm], history.swap_start[firm + 1]):
             self.enter(history.swap_drop[index])
-        self.reset(firm)
+        # One lane is a chain, and skipped bids wait only for the worse bids in it: no offer is needed.
+        self.is_chain = not labels
+        if labels:
+            self.reset(firm)
         for index in range(history.skipped_start[firm], history.skipped_start[firm + 1]):
             bid: i32 = history.skipped_bids[index]
-            if self.firms.offer(firm, bid, False) != bid:
+            if self.is_chain or self.firms.offer(firm, bid, False) != bid:
                 history.fate[bid] = -1 - history.skipped_by[index]
                 self.enter(bid)
         for index in range(len(self.lane_numbers)):
@@ -94,7 +97,8 @@ class Sweep:
             rotation: i32
             if history.fate[bid] > 0:
                 rotation = history.swap_rotation[history.fate[bid] - 1]
-                self.apply(firm, history.fate[bid] - 1)
+                if not self.is_chain:
+                    self.apply(firm, history.fate[bid] - 1)
                 history.emit(milestone, rotation)
                 while self.recent.size:
                     history.emit(self.recent.pop(), rotation)
@@ -102,7 +106,7 @@ class Sweep:
                 needed.clear()
                 continue
             # Whatever the bid would displace must be gone before the firm can refuse it.
-            released: i32 = self.firms.offer(firm, bid, False)
+            released: i32 = bid if self.is_chain else self.firms.offer(firm, bid, False)
             while released != bid:
                 needed[self.lane(released)] = history.swap_rotation[history.fate[released] - 1]
                 self.apply(firm, history.fate[released] - 1)

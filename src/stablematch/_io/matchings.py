@@ -45,7 +45,7 @@ def _from_printed(text: str) -> tuple[list[Any], dict[str, Any]]:
                 f"line {number} does not fit the columns. Keep two spaces between cells, and - for an empty one."
             )
         if cells[1] is not None:
-            pairs.append(cells[: 2 + (TABLE_HEADINGS[2] in heading)])
+            pairs.append(cells[: 2 + (TABLE_HEADINGS[2] in heading and cells[2] is not None)])
     draw = _PRINTED_DRAW.search(summary)
     if draw is None:
         return pairs, {}

@@ -5,12 +5,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _progress
 from .._engine.instance import IntArray
 from .._market.model import ints
+from .._processes import process_pool
 from .family import Family
 from .poset import ALWAYS, NEVER, Poset
 
 _FLOW_BITS = 62
+_LONG_FLOW_ARCS = 500_000  # about a second of work
 
 
 def cheapest(family: Family, costs: NDArray[Any]) -> Family:
@@ -62,6 +65,15 @@ def _maximum_flow(sources: IntArray, targets: IntArray, capacity: NDArray[Any], 
 
 
 def _solve(sources: IntArray, targets: IntArray, capacity: NDArray[np.int64], source: int) -> NDArray[np.int64]:
+    if len(sources) < _LONG_FLOW_ARCS:
+        return _solve_here(sources, targets, capacity, source)
+    # The solver cannot be interrupted, so a long run gets a process that can be ended.
+    _progress.note(f"finding a minimum cut among {source:,} rotations")
+    with process_pool(1) as pool:
+        return np.asarray(pool.submit(_solve_here, sources, targets, capacity, source).result())
+
+
+def _solve_here(sources: IntArray, targets: IntArray, capacity: NDArray[np.int64], source: int) -> NDArray[np.int64]:
     from ortools.graph.python.max_flow import SimpleMaxFlow
 
     solver = SimpleMaxFlow()

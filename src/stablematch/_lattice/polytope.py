@@ -16,7 +16,7 @@ from .._market.errors import MarketError
 from .._market.matching import Matching
 from .._market.model import ints
 from .._market.names import Pair
-from .._market.numbers import Number, exact, plain
+from .._market.numbers import Number, exact
 from .._market.pairs import PairFinder, show_pair
 from .._market.rules import as_list
 from .constraint import Constraint
@@ -140,7 +140,7 @@ class Polytope:
         """Split a fractional point into a lottery: (probability, stable matching), workers' best first.
 
         `point` maps pairs to shares, or is an array with a share for each of `rows`. It may miss
-        the polytope by `tolerance`, as a solver's answer does.
+        the polytope by `tolerance`, as a solver's answer does. Fractions give fractions back.
         """
         family, slack = self._family, exact(tolerance)
         shares = self._shares(point)
@@ -168,10 +168,11 @@ class Polytope:
                 ideal = family.poset.down_closure(
                     np.array([2 * own > above + level for own in levels[:ALWAYS]], np.bool_)
                 )
-                lottery.append((plain(above - level), Matching(self._lattice.market, family.matching(ideal))))
+                lottery.append((above - level, Matching(self._lattice.market, family.matching(ideal))))
                 above = Fraction(level)
-        kind = Fraction if any(isinstance(share, Fraction | Decimal) for share, _ in lottery) else float
-        return [(kind(exact(share)), matching) for share, matching in lottery]
+        given = point.values() if isinstance(point, Mapping) else as_list(point, "the point")
+        is_exact = any(isinstance(share, Fraction | Decimal) for share in given)
+        return [(share if is_exact else float(share), matching) for share, matching in lottery]
 
     def _shares(self, point: object) -> NDArray[Any]:
         if isinstance(point, Mapping):

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .._engine import ingest
 from .._engine.instance import IntArray
-from .errors import MarketError, located, quote
+from .errors import LimitError, MarketError, located, quote
 from .linking import MOST_AGENTS, Draft, empty_list_notice, link, require_size
 from .model import Edges, Listings, Model, Stage, Tags, dense_ranks, ints
 from .names import Names
@@ -43,35 +43,34 @@ def _require(array: NDArray[Any], good: NDArray[np.bool_], what: str, remedy: st
         raise MarketError(f"{what}{index} is {array[place]}. {remedy}")
 
 
-def _narrowed(array: NDArray[Any], shift: int = 0) -> IntArray | None:
-    """A private 32-bit copy, or None if a value is negative or very large."""
+def _narrow(array: NDArray[Any], shift: int, output: IntArray) -> bool:
+    """Copy into `output`, unless a value is negative or very large."""
     if array.dtype == np.int64:
-        narrow, fits = ingest.narrow(np.ascontiguousarray(array), shift)
-        return narrow if fits else None
-    if array.size and (array.min() < 0 or int(array.max()) >= 2**30):
-        return None
-    return ints(np.add(array, shift, dtype=np.int32, casting="unsafe"))
+        return ingest.narrow(np.ascontiguousarray(array), shift, output)
+    output[:] = array
+    output += shift
+    return not array.size or (array.min() >= 0 and int(array.max()) < 2**30)
 
 
-def _ids(array: NDArray[Any], what: str, sized_by: str, count: int | None) -> tuple[IntArray, int]:
-    ids = _narrowed(array)
-    needed = MOST_AGENTS + 1 if ids is None else int(ids.max(initial=-1)) + 1
-    if ids is None or needed > (MOST_AGENTS if count is None else count):
+def _read_ids(array: NDArray[Any], what: str, sized_by: str, count: int | None, output: IntArray) -> int:
+    """Returns the number of agents."""
+    needed = int(output.max(initial=-1)) + 1 if _narrow(array, 0, output) else MOST_AGENTS + 1
+    if needed > min(MOST_AGENTS, needed if count is None else count):
         _require(array, array >= 0, what, "Ids count from 0.")
         if count is not None:
             _require(array, array < count, what, f"Ids must be below {count}, the length of {sized_by}.")
-        require_size(int(array.max()) + 1, 0, len(array))
-    assert ids is not None
-    return ids, needed if count is None else count
+        raise LimitError(
+            f"{what}[{array.argmax()}] is {array.max()}, past the limit of {MOST_AGENTS:,} agents. Number them from 0."
+        )
+    return needed if count is None else count
 
 
-def _order_keys(array: NDArray[Any], what: str) -> IntArray:
+def _order_keys(array: NDArray[Any], what: str, output: IntArray) -> IntArray:
     """Keys from 1 that sort as the ranks do."""
-    keys = _narrowed(array, 1)
-    if keys is None:
+    if not _narrow(array, 1, output):
         _require(array, array >= 0, what, "Ranks are 0 or more; leave an unacceptable pair out.")
-        return ints(np.unique(array, return_inverse=True)[1] + 1)
-    return keys
+        output[:] = np.unique(array, return_inverse=True)[1] + 1
+    return output
 
 
 def _seat_counts(value: object, what: str, count: int) -> IntArray:
@@ -87,18 +86,16 @@ def _length(value: object, what: str) -> int | None:
     return len(array) if array.ndim else None
 
 
-def tags_from_masks(masks: Mapping[str, NDArray[np.bool_]], workers: int) -> Tags:
-    profiles: list[frozenset[str]] = [frozenset()]
-    profile = np.zeros(workers, np.int32)
-    for tag, mask in masks.items():
-        bearers = np.flatnonzero(mask)
-        split = np.flatnonzero(np.bincount(profile[bearers], minlength=len(profiles)))
-        renumbered = np.zeros(len(profiles), np.int32)
-        renumbered[split] = np.arange(len(split)) + len(profiles)
-        profile[bearers] = renumbered[profile[bearers]]
-        profiles += [profiles[old] | {tag} for old in split.tolist()]
-    used = np.bincount(profile, minlength=len(profiles)) > 0
-    return Tags([profiles[row] for row in np.flatnonzero(used).tolist()], ints(np.cumsum(used) - 1)[profile])
+def _tags_from_masks(masks: Mapping[str, NDArray[np.bool_]], workers: int) -> Tags:
+    tags, names = Tags.none(workers), list(masks)
+    for first in range(0, len(names), 8):  # eight tags at a time, as the bits of a byte
+        batch = names[first : first + 8]
+        codes = np.zeros(workers, np.uint8)
+        for bit, tag in enumerate(batch):
+            codes |= masks[tag] * np.uint8(1 << bit)
+        sets = [frozenset(tag for bit, tag in enumerate(batch) if code >> bit & 1) for code in range(2 ** len(batch))]
+        tags = tags.extended(codes, sets)
+    return tags
 
 
 def _tags(tags: object, workers: int) -> Tags:
@@ -108,7 +105,7 @@ def _tags(tags: object, workers: int) -> Tags:
         if mask.dtype != np.bool_ or mask.shape != (workers,):
             raise MarketError(f"tags[{quote(tag)}] must be {workers} booleans, one for each worker.")
         masks[as_tag(tag)] = mask
-    return tags_from_masks(masks, workers) if masks else Tags.none(workers)
+    return _tags_from_masks(masks, workers)
 
 
 def add_rules(model: Model, tags: object, rules: object) -> Model:
@@ -137,8 +134,11 @@ def add_rules(model: Model, tags: object, rules: object) -> Model:
                 )
                 for leaf in leaves
             ]
-        with located("rules"):
-            firm = model.firms.number(name)
+        if type(name) is int and 0 <= name < len(model.firms):
+            firm = name
+        else:
+            with located("rules"):
+                firm = model.firms.number(name)
         stages[firm], model.capacity[firm] = converted[id(rule)], rule._limits.capacity
     model.stages = stages
     check_rules(model)
@@ -162,18 +162,19 @@ def from_pairs(
         raise MarketError(f"the arrays differ in length: {lengths}. Give each one entry for every pair.")
     rows = len(columns["worker"])
     require_size(0, 0, rows)
-    worker_ids, workers = _ids(columns["worker"], "worker", "quota", _length(quota, "quota"))
-    firm_ids, firms = _ids(columns["firm"], "firm", "capacity", _length(capacity, "capacity"))
+    # Private copies, in one block: the system maps that far faster than three.
+    worker_ids, firm_ids, priority = np.empty((3, rows), np.int32)
+    workers = _read_ids(columns["worker"], "worker", "quota", _length(quota, "quota"), worker_ids)
+    firms = _read_ids(columns["firm"], "firm", "capacity", _length(capacity, "capacity"), firm_ids)
     require_size(workers, firms, rows)
     quotas, capacities = _seat_counts(quota, "quota", workers), _seat_counts(capacity, "capacity", firms)
-    rank, priority = (
-        _order_keys(columns["worker_rank"], "worker_rank"),
-        _order_keys(columns["firm_rank"], "firm_rank"),
-    )
+    _order_keys(columns["firm_rank"], "firm_rank", priority)
+    rank = np.ascontiguousarray(columns["worker_rank"], np.int64)  # only compared, so it needs no private copy
 
     order = None
     start, in_order, has_ties, has_repeats = ingest.scan_lists(worker_ids, firm_ids, rank, workers, firms)
     if not in_order:
+        rank = _order_keys(columns["worker_rank"], "worker_rank", np.empty(rows, np.int32)).astype(np.int64)
         order = ints(np.argsort(worker_ids.astype(np.int64) << 32 | rank, kind="stable"))
         worker_ids, firm_ids, rank, priority = (
             worker_ids[order],

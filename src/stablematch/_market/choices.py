@@ -105,10 +105,6 @@ class FirmChoice(Choice):
     def _entries(self) -> dict[int, Any]:
         return dict(zip(self.edges.tolist(), self._draw.model.entries(self.edges, 0), strict=True))
 
-    def place(self, stage: int, edge: int) -> int | None:
-        """Where the edge stands in a stage's strict order, if the stage considers it."""
-        return self._places[stage].get(edge)
-
     def by_stage(self, offered: Iterable[int]) -> Iterator[StageResult]:
         model = self._draw.model
         left = set(offered)

@@ -19,7 +19,7 @@ def require_size(workers: int, firms: int, pairs: int) -> None:
     if max(workers, firms) > MOST_AGENTS or pairs > MOST_PAIRS:
         raise LimitError(
             f"a market of {workers:,} workers, {firms:,} firms and {pairs:,} pairs is past the limit of "
-            f"{MOST_AGENTS:,} agents a side and {MOST_PAIRS:,} pairs. Ids in arrays must count up from 0."
+            f"{MOST_AGENTS:,} agents a side and {MOST_PAIRS:,} pairs. Split it into markets that share no agent."
         )
 
 

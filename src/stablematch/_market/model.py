@@ -76,6 +76,17 @@ class Tags:
     def none(cls, workers: int) -> "Tags":
         return cls([frozenset()], np.zeros(workers, np.int32))
 
+    def extended(self, codes: NDArray[Any], sets: Sequence[frozenset[str]]) -> "Tags":
+        """With each worker also given the tags `sets[code]`."""
+        keys = self.profile.astype(np.intp) * len(sets) + codes
+        if len(self.profiles) * len(sets) > 16 * len(keys):
+            used, index = np.unique(keys, return_inverse=True)
+        else:
+            is_used = np.bincount(keys) > 0
+            used, index = np.flatnonzero(is_used), (np.cumsum(is_used) - 1)[keys]
+        merged = Tags.from_sets(self.profiles[key // len(sets)] | sets[key % len(sets)] for key in used.tolist())
+        return Tags(merged.profiles, merged.profile[index])
+
     def of(self, worker: int) -> frozenset[str]:
         return self.profiles[int(self.profile[worker])]
 

@@ -1,5 +1,6 @@
 """Build a market from lists and rules that use names."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
 from typing import Any
@@ -139,11 +140,15 @@ def _merged_tags(workers: Names, sources: Iterable[Mapping[Any, Any]]) -> Tags:
     """Tags from the market and from rules. Sources that mention the same tag must agree on its bearers."""
     bearers: dict[str, set[int]] = {}
     for source in sources:
-        own: dict[str, set[int]] = {}
+        own: dict[str, set[int]] = defaultdict(set)
         for name, tags in source.items():
-            with located(f"tags of {quote(name)}"):
+            try:
+                worker = workers.number(name)
                 for tag in as_tags(tags):
-                    own.setdefault(tag, set()).add(workers.number(name))
+                    own[tag].add(worker)
+            except MarketError:
+                with located(f"tags of {quote(name)}"):
+                    raise
         for tag, members in own.items():
             if bearers.setdefault(tag, members) != members:
                 raise MarketError(

@@ -13,7 +13,7 @@ Group = tuple[str, str]
 
 def check_rules(model: Model) -> None:
     """Refuse crossing caps, and note tags and terms that a rule names in vain."""
-    all_stages = [stage for stages in model.stages.values() for stage in stages]
+    all_stages = {id(stage): stage for stages in model.stages.values() for stage in stages}.values()
     # Tags that nest over the whole market nest at every firm, which spares a look at each.
     capped = {tag for stage in all_stages for tag in stage.limits.caps}
     nest_everywhere = not _crossing({("tag", tag) for tag in tags & capped} for tags in model.tags.profiles)

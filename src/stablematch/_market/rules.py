@@ -39,7 +39,7 @@ def require_keys(mapping: Mapping[Any, Any], allowed: tuple[str, ...]) -> None:
 
 
 def as_tag(value: object) -> str:
-    return str(as_name(value, "a tag"))
+    return value if type(value) is str and value else str(as_name(value, "a tag"))
 
 
 def as_tags(value: object) -> frozenset[str]:
@@ -47,6 +47,8 @@ def as_tags(value: object) -> frozenset[str]:
 
 
 def as_entry(value: object) -> Entry:
+    if type(value) is str and value:
+        return value
     if isinstance(value, Mapping):
         require_keys(value, ("partner", "terms"))
         if "partner" not in value:
@@ -62,7 +64,9 @@ def as_entry(value: object) -> Entry:
 def positions(prefs: Iterable[Any]) -> Iterator[tuple[int, Entry]]:
     """Each entry of a list with its rank."""
     for rank, item in enumerate(prefs, 1):
-        if isinstance(item, set | frozenset):
+        if type(item) is str and item:
+            yield rank, item
+        elif isinstance(item, set | frozenset):
             yield from ((rank, entry) for entry in sorted(map(as_entry, item), key=str))
         elif isinstance(item, list | tuple) and not isinstance(item, Contract):
             yield from ((rank, as_entry(entry)) for entry in item)

@@ -78,8 +78,8 @@ def faults(draw: Draw, edges: IntArray, favour: bool) -> tuple[IntArray, IntArra
     blocking = np.zeros_like(held)
     for firm in np.unique(model.edges.firm[held | wanted]).tolist():
         own = model.edges_of_firm(firm)
-        _, welcome, let_go = kindest_order(draw, firm, own[held[own]], own[wanted[own]].tolist(), favour)
-        blocking[welcome], dropped[let_go] = True, True
+        _, taken, let_go = kindest_order(draw, firm, own[held[own]], own[wanted[own]].tolist(), favour)
+        blocking[taken], dropped[let_go] = True, True
     return ints(np.flatnonzero(blocking)), ints(np.flatnonzero(dropped))
 
 
@@ -108,11 +108,11 @@ def workers_view(draw: Draw, held: Mask, favour: bool) -> tuple[Mask, Mask]:
             for stage in model.seats[sequential]
         )
         orders = chain([None], _tie_orders(places, lambda edge: edge, True) if favour and has_ties else [])
-        _, welcome, let_go = _kindest(
+        _, taken, let_go = _kindest(
             partial(WorkerChoice, draw, sequential), orders, places, own[~held[own]].tolist(), one_by_one=True
         )
         wanted[own] = dropped[own] = False
-        wanted[welcome], dropped[let_go] = True, True
+        wanted[taken], dropped[let_go] = True, True
     return wanted, dropped
 
 
@@ -165,23 +165,23 @@ def _kindest(
     views = []
     for order in orders:
         choose = choice(order)
-        views.append(_View(order, _welcome(choose, held, others, one_by_one), list(set(held) - choose(held))))
+        views.append(_View(order, welcome(choose, held, others, one_by_one), list(set(held) - choose(held))))
         if not views[-1].welcome and not views[-1].let_go:
             break
     return min(views, key=lambda view: (len(view.let_go), len(view.welcome)))
 
 
-def _welcome(choose: Choice, held: list[int], others: list[int], one_by_one: bool) -> list[int]:
+def welcome(choose: Choice, held: list[int], others: list[int], one_by_one: bool) -> list[int]:
     """Those `e` of `others` that are in C(held + e).
 
     By substitutability, whoever is chosen from a batch would be chosen alone; by consistency, if
     nobody of a batch is chosen, nobody would be alone. Oracles are not trusted with that.
     """
     size = 1 if one_by_one else max(len(held), 16)
-    welcome: list[int] = []
+    found: list[int] = []
     for first in range(0, len(others), size):
         batch = set(others[first : first + size])
         while batch and (chosen := choose([*held, *batch]) & batch):
-            welcome += chosen
+            found += chosen
             batch -= chosen
-    return welcome
+    return found

@@ -16,7 +16,7 @@ from .._market.market import Market, require_market
 from .._market.model import ints
 from .._market.names import Name, Pair, option_name
 from .._market.pairs import named_pairs, show_pair
-from .._market.stability import faults, find_edges, kindest_order, workers_view
+from .._market.stability import faults, find_edges, kindest_order, welcome, workers_view
 from .._text import visible
 from . import wording
 from .refusals import Cause, Gate
@@ -219,7 +219,7 @@ class Explainer:
     def _cutoffs(self, gate: Gate) -> Iterator[dict[str, Any]]:
         for index, (stage, taken) in enumerate(zip(gate.choice.stages, gate.taken, strict=True)):
             limits, base = stage.limits, frozenset(stage.only)
-            reserved = list(gate.reserved_seats(index).values())
+            reserved = list(gate.reserved_seats[index].values())
             rows: list[tuple[str, str | None, int | None, int]] = [
                 ("open", None, None if stage.oracle else limits.capacity, len(taken))
             ]
@@ -263,8 +263,10 @@ class Explainer:
         """The workers that the firm would take, and why it does not have them."""
         model = self._model
         has_rank = firm not in model.rankless_firms
-        for edge in gate.choice.edges.tolist():
-            if not self._held[edge] and (edge in self._blocking or (not self._wanted[edge] and gate.takes(edge))):
+        others = gate.choice.edges[~self._held[gate.choice.edges]].tolist()
+        taken = set(welcome(gate.choice, gate.held, others, any(stage.oracle for stage in gate.choice.stages)))
+        for edge in others:
+            if edge in self._blocking or (edge in taken and not self._wanted[edge]):
                 kind, text = (
                     "declined",
                     f"Chose {self._place_text(int(model.edges.worker[edge])) or 'no place'} instead.",

@@ -1,8 +1,10 @@
 """Why a firm refuses an applicant, worked out from its rule and from whom it holds."""
 
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 from .._engine.instance import IntArray
 from .._market.choices import FirmChoice
@@ -47,9 +49,6 @@ class Gate:
     def rank(self, stage: int, edge: int) -> int:
         return self._ranks[stage].get(edge, 0)
 
-    def takes(self, edge: int) -> bool:
-        return edge in self.choice([*self.held, edge])
-
     def rival(self, stage: int, tags: frozenset[str], terms: str | None) -> int | None:
         """The last member that a newcomer of this kind could get in ahead of.
 
@@ -85,20 +84,40 @@ class Gate:
             else ("rank", self.rank(stage, rival))
         )
 
-    def reserved_seats(self, stage: int) -> dict[int, str]:
-        return fill_reserves(self.taken[stage], self.choice.stages[stage].limits.reserves, self.choice.tags.__getitem__)
+    @cached_property
+    def reserved_seats(self) -> list[dict[int, str]]:
+        """By stage: the members that sit in reserved seats, with the tag of each seat."""
+        return [
+            fill_reserves(taken, stage.limits.reserves, self.choice.tags.__getitem__)
+            for stage, taken in zip(self.choice.stages, self.taken, strict=True)
+        ]
+
+    @cached_property
+    def _last_reserved(self) -> list[dict[str, int]]:
+        """By stage and reserve: the rank of its worst member."""
+        return [
+            {reserved[edge]: self.rank(stage, edge) for edge in sorted(reserved, key=partial(self.rank, stage))}
+            for stage, reserved in enumerate(self.reserved_seats)
+        ]
+
+    @cached_property
+    def _worst_ranks(self) -> list[int]:
+        return [max((self.rank(stage, edge) for edge in taken), default=0) for stage, taken in enumerate(self.taken)]
+
+    def _capped_groups(self, stage: int, edge: int) -> dict[tuple[str, str], int]:
+        return self.choice.stages[stage].limits.capped_groups(self.choice.tags[edge], self._model.terms_of(edge))
+
+    @cached_property
+    def _group_sizes(self) -> list[Counter[tuple[str, str]]]:
+        return [
+            Counter(group for edge in taken for group in self._capped_groups(stage, edge))
+            for stage, taken in enumerate(self.taken)
+        ]
 
     def _full_cap(self, stage: int, edge: int) -> tuple[int, str] | None:
         """The innermost of the edge's groups that has reached its cap."""
-        limits, model = self.choice.stages[stage].limits, self._model
-        own = limits.capped_groups(self.choice.tags[edge], model.terms_of(edge))
-        members = [
-            limits.capped_groups(self.choice.tags[other], model.terms_of(other)) for other in self.taken[stage] if own
-        ]
-        return min(
-            ((cap, group[1]) for group, cap in own.items() if sum(group in groups for groups in members) >= cap),
-            default=None,
-        )
+        groups = self._capped_groups(stage, edge).items()
+        return min(((cap, group[1]) for group, cap in groups if self._group_sizes[stage][group] >= cap), default=None)
 
     def cause(self, stage: int, edge: int) -> Cause:
         """For an edge that the firm refuses."""
@@ -122,32 +141,10 @@ class Gate:
             return Cause("own-contract" if is_own else "tie", number, seats, groups, rank, cutoff)
         if cap:
             return Cause("cap", number, seats, groups, rank, cutoff)
-        # Members that stand behind the applicant hold their seats by a reserve, or by the favoured tag.
-        place = self.choice.place(stage, edge) or 0
-        behind = [other for other in self.taken[stage] if (self.choice.place(stage, other) or 0) > place]
-        if behind or rival is None:
-            reserved = self.reserved_seats(stage)
-            return Cause(
-                "reserved",
-                number,
-                seats,
-                tuple(sorted({reserved[other] for other in behind or reserved})),
-                rank,
-                cutoff,
-            )
-        if rule.favor is not None and any(self.rank(stage, other) >= rank for other in self.taken[stage]):
-            return Cause("favor", number, seats, (rule.favor,), rank, cutoff)
-        if any(self.rank(stage, other) == rank for other in self.taken[stage]):
-            return Cause(
-                "reserved",
-                number,
-                seats,
-                tuple(
-                    sorted(
-                        {tag for other, tag in self.reserved_seats(stage).items() if self.rank(stage, other) == rank}
-                    )
-                ),
-                rank,
-                cutoff,
-            )
-        return Cause("full", number, seats, (), rank, cutoff)
+        # The stage is full. Members that do not outrank the applicant owe their seats to a group.
+        if rival is not None and self._worst_ranks[stage] < rank:
+            return Cause("full", number, seats, (), rank, cutoff)
+        reserves = sorted(tag for tag, worst in self._last_reserved[stage].items() if rival is None or worst >= rank)
+        if reserves or rule.favor is None:
+            return Cause("reserved", number, seats, tuple(reserves), rank, cutoff)
+        return Cause("favor", number, seats, (rule.favor,), rank, cutoff)

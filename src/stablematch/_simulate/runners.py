@@ -1,15 +1,14 @@
 """Spread draws over local processes, or over a Dask cluster."""
 
 import math
-import signal
 import time
 from concurrent.futures import FIRST_COMPLETED, CancelledError, wait
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from functools import reduce
 from itertools import count, islice
 from typing import Any
 
-from .. import _progress
+from .. import _processes, _progress
 from .._lattice.polytope import missing_extra
 from .._market.errors import MarketError, quote
 from .draws import Job, Tally
@@ -18,17 +17,10 @@ _WORTH_STARTING = 1.5  # seconds of work, below which starting processes costs m
 _TASK_SECONDS = 0.4
 _CONNECT_SECONDS = 10
 
-_job: Job  # in a local worker process
 
-
-def _adopt(job: Job) -> None:
-    global _job
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C, and ends its workers
-    _job = job
-
-
-def _run_adopted(first: int, end: int) -> Tally:
-    return _job.run(first, end)
+def _run_shared(first: int, end: int) -> Tally:
+    job: Job = _processes.shared
+    return job.run(first, end)
 
 
 def _spans(first: int, end: int, size: int) -> list[tuple[int, int]]:
@@ -52,12 +44,11 @@ def run_locally(job: Job, draws: int, processes: int | None) -> Tally:
     size = max(1, min(int(_TASK_SECONDS / each), draws // (8 * processes)))
     spans = iter(_spans(2, draws, size))
     helpers = min(processes, math.ceil(draws / size)) - 1
-    pool = loky.ProcessPoolExecutor(helpers, initializer=_adopt, initargs=(job,)) if helpers > 0 and draws > 2 else None
     running: set[Any] = set()
-    try:
+    with _processes.process_pool(helpers, job) if helpers else nullcontext() as pool:
         while True:
             if pool is not None:
-                running.update(pool.submit(_run_adopted, *span) for span in islice(spans, 2 * helpers - len(running)))
+                running.update(pool.submit(_run_shared, *span) for span in islice(spans, 2 * helpers - len(running)))
             own = next(spans, None)
             if own is not None:
                 total = total.merged(job.run(*own))
@@ -67,9 +58,6 @@ def run_locally(job: Job, draws: int, processes: int | None) -> Tally:
             for future in finished:
                 total = total.merged(future.result())
             _note(sum(map(len, total.blocks)), draws)
-    finally:
-        if pool is not None:
-            pool.shutdown(kill_workers=True)
 
 
 def _merge(*tallies: Tally) -> Tally:

@@ -180,6 +180,9 @@ def read_lists(
         row, index = map(ints, np.nonzero(~np.isnan(values)))
         partner, order = others[index if kind == "matrix" else row], order_keys(values[row, index])
 
+    if kind == "long":  # these are the bulk of a national market, and are not needed again
+        for column in filter(None, [key, *columns, layout.order]):
+            column.cells = column.cells.clear()
     owner = mentioned[index] if row_owner is None else row_owner if kind == "long" else row_owner[row]
     present = np.zeros(len(owners) + 1, np.bool_)
     present[mentioned] = kind != "none"

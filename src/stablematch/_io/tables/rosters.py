@@ -19,6 +19,7 @@ from .table import BLANKS, PADDING
 
 SKIPPED = -1  # an empty cell, padding, or a fault that has been noted
 _UNKNOWN, _AMBIGUOUS = -2, -3
+_LARGE_ROSTER = 50_000
 _SPACES = re.compile(f"[{BLANKS}]+")
 _WHOLE = r"^(-?\d+)[.,]0+$"
 
@@ -115,14 +116,18 @@ def name_series(names: Names) -> pl.Series:
     return pl.Series([str(name).encode(errors="backslashreplace").decode() for name in names], dtype=pl.String)
 
 
-def _positions(wanted: pl.Series, among: pl.Series, missing: int) -> IntArray:
-    index = among.to_frame("name").with_row_index().cast({"index": pl.Int32})
-    if among.n_unique() < len(among):
-        index = index.with_columns(
-            index=pl.when(pl.col("name").is_duplicated()).then(_AMBIGUOUS).otherwise("index")
-        ).unique()
-    joined = wanted.to_frame("name").join(index, on="name", how="left", maintain_order="left")
-    return joined["index"].fill_null(missing).to_numpy().astype(np.int32)
+def _positions(wanted: pl.Series, index: pl.DataFrame) -> IntArray:
+    joined = wanted.to_frame("name").lazy().join(index.lazy(), on="name", how="left", maintain_order="left")
+    return joined.select(pl.col("index").fill_null(_UNKNOWN)).collect().to_series().to_numpy().astype(np.int32)
+
+
+def _index(names: pl.Series) -> pl.DataFrame:
+    index = names.to_frame("name").with_row_index().cast({"index": pl.Int32})
+    if names.n_unique() == len(names):
+        return index
+    return index.with_columns(
+        index=pl.when(pl.col("name").is_duplicated()).then(_AMBIGUOUS).otherwise("index")
+    ).unique()
 
 
 class Roster:
@@ -137,7 +142,7 @@ class Roster:
     def find_exact(self, names: pl.Series) -> IntArray:
         if len(names) == len(self) and names.equals(self.names):
             return np.arange(len(names), dtype=np.int32)
-        return _positions(names, self.names, _UNKNOWN)
+        return _positions(names, self._exact_index)
 
     def find(self, distinct: pl.Series) -> IntArray:
         """Each name's number: by its exact spelling if possible, and otherwise loosely. Negative if there is none."""
@@ -146,7 +151,7 @@ class Roster:
         if len(loose):
             exact = self.reading.exact_names
             keys = folded(distinct.gather(loose), exact)
-            matches = _positions(keys, self._keys, _UNKNOWN)
+            matches = _positions(keys, self._loose_index)
             # Padding never passes for a name that it merely resembles, such as NA for Na.
             padding = keys.str.to_lowercase().is_in([*PADDING, ""]).to_numpy()
             zero = (keys == "0").to_numpy() & (matches == _UNKNOWN) & (not self.is_open)
@@ -156,8 +161,12 @@ class Roster:
         return found
 
     @cached_property
-    def _keys(self) -> pl.Series:
-        return folded(self.names, self.reading.exact_names)
+    def _exact_index(self) -> pl.DataFrame:
+        return _index(self.names)
+
+    @cached_property
+    def _loose_index(self) -> pl.DataFrame:
+        return _index(folded(self.names, self.reading.exact_names))
 
     def known(self, cells: Iterable[str]) -> list[bool]:
         return [*(self.find(pl.Series(list(cells), dtype=pl.String)) >= 0).tolist()]
@@ -179,10 +188,19 @@ class Roster:
         # The spelling feeds the lottery, so it must not depend on the order of the rows.
         names = pl.DataFrame({"name": names, "key": keys}).select(pl.col("name").min().over("key")).to_series()
         self.names = pl.concat([self.names, names.filter(first).rename(self.names.name)])
-        self.__dict__.pop("_keys", None)
+        for cached in ("_exact_index", "_loose_index"):
+            self.__dict__.pop(cached, None)
 
     def resolve(self, cells: pl.Series, place: Callable[[int], str], hint: str = "") -> IntArray:
         """Each cell's agent, or SKIPPED. Unknown names are noted as faults, once for each spelling."""
+        if len(self) > _LARGE_ROSTER:  # one join is then quicker than finding the distinct cells first
+            agents = self.find_exact(cells)
+            rest = np.flatnonzero(agents < 0)
+            agents[rest] = self._resolve_loosely(cells.gather(rest), lambda row: place(int(rest[row])), hint)
+            return agents
+        return self._resolve_loosely(cells, place, hint)
+
+    def _resolve_loosely(self, cells: pl.Series, place: Callable[[int], str], hint: str) -> IntArray:
         codes, distinct = encode(cells)
         found = self.find(distinct)
         if self.is_open and (found == _UNKNOWN).any():

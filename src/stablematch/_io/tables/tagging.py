@@ -4,11 +4,10 @@ import re
 from collections.abc import Iterable
 
 import numpy as np
-import polars as pl
 
 from ..._engine.instance import IntArray
 from ..._market.errors import counted, quote
-from ..._market.model import Tags, ints
+from ..._market.model import Tags
 from . import headings
 from .agents import agent_column, drop_padding_rows, id_column, one_row_each
 from .rosters import Roster, displayed, encode, fold, folded
@@ -32,23 +31,10 @@ class Tagger:
         self.rule_tags = {tag: self._spelled(tag) for tag in rule_tags}
         self.row_owner: IntArray | None = None  # of the table of tags
         self._wanted = set(self._spelling)
-        self._profiles: list[frozenset[str]] = [frozenset()]
-        self._profile = np.zeros(len(workers), np.int32)
+        self.tags = Tags.none(len(workers))
 
     def _spelled(self, tag: str) -> str:
         return self._spelling.setdefault(tag_key(tag), tag)
-
-    @property
-    def tags(self) -> Tags:
-        merged = Tags.from_sets(self._profiles)
-        return Tags(merged.profiles, merged.profile[self._profile])
-
-    def _add(self, codes: IntArray, sets: list[frozenset[str]]) -> None:
-        combined = pl.Series(self._profile.astype(np.int64) * (len(sets) + 1) + codes + 1)
-        used = combined.unique().sort().to_numpy()
-        options = [frozenset[str](), *sets]
-        self._profiles = [self._profiles[key // len(options)] | options[key % len(options)] for key in used.tolist()]
-        self._profile = ints(np.searchsorted(used, combined.to_numpy()))
 
     def _is_named(self, column: Column) -> bool:
         heading = fold(column.heading)
@@ -87,7 +73,7 @@ class Tagger:
                 for tag, key in zip(tags, keys, strict=True)
             ]
         spelled = {tag: self._spelled(tag) for tag in dict.fromkeys(tag for own in sets for tag in own)}
-        self._add(codes, [frozenset(map(spelled.__getitem__, own)) for own in sets])
+        self.tags = self.tags.extended(codes + 1, [frozenset(map(spelled.__getitem__, own)) for own in [[], *sets]])
 
     def read_own_table(self, table: Table, explicit: list[Column], owner: IntArray) -> None:
         """The columns that are marked as tags, and those that a rule names."""
