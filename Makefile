@@ -13,7 +13,7 @@ demo: install
 install: $(VENV)/.built
 
 test: install $(VENV)/.group-test
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest -n 2 $(ARGS)
 
 lint: install $(VENV)/.group-test $(VENV)/.group-lint
 	$(BIN)/ruff check .

@@ -155,7 +155,9 @@ def test_workbooks_that_unfold_without_end_are_refused(files):
                     b"<table:table-row>", b'<table:table-row table:number-rows-repeated="999999999">'
                 ),
             )
-    for name in ("far.xlsx", "packed.xlsx", "repeated.ods"):
+    with xlsxwriter.Workbook("wordy.xlsx") as book:
+        book.add_worksheet().write_column(0, 0, ["x" * 30_000] * 80_000)
+    for name in ("far.xlsx", "packed.xlsx", "repeated.ods", "wordy.xlsx"):
         with pytest.raises(sm.LimitError, match="past the limit"):
             sm.read(name)
 

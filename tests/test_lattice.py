@@ -1,5 +1,6 @@
 """Listing, counting, sampling, restricting and moving about, against exhaustive search."""
 
+import pickle
 import random
 from collections import Counter
 from fractions import Fraction
@@ -199,3 +200,8 @@ def test_networkx_export():
     graph = lattice.to_networkx()
     assert sum(1 for _ in networkx.antichains(graph)) == 268
     assert graph.nodes[3]["add"] == lattice.rotations[3].add
+
+
+def test_a_counted_lattice_can_be_pickled():
+    lattice = sm.Lattice(sm.generate("doubling", 8))
+    assert lattice.sample(3) == pickle.loads(pickle.dumps(lattice)).sample(3)

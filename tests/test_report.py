@@ -6,7 +6,7 @@ import shutil
 from xml.etree import ElementTree
 
 import pytest
-from markets import ROOT, as_set, rich
+from markets import KINDS, ROOT, as_set, rich, through_oracles, with_ties
 from playwright.sync_api import sync_playwright
 
 import stablematch as sm
@@ -39,6 +39,18 @@ def test_drawings_have_a_box_for_each_node_and_a_line_for_each_arc(kind):
     solid = ElementTree.fromstring(lattice.to_svg("active")).findall(f"{SVG}g[@opacity='1']")
     assert len(solid) >= 2 * sum(len(rotation.add) for rotation in lattice.exposed(lattice.worker_optimal)) > 0
     assert lattice.to_dot().count(" -> ") == len(lattice.hasse)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_kind_of_market_has_a_report_and_firms_explanations(kind):
+    document, market, _, matchings = rich(kind)[0]
+    for own in (market, through_oracles(market)):
+        assert f"among the {len(matchings)} stable matchings" in sm.report(own, objective="firms")
+    tied = sm.Market.from_dict(with_ties(document, 0))
+    assert "tie-broken market" in sm.report(tied)
+    assert [pair for firm in tied.firms for pair in sm.explain(tied, firm=firm).pairs] == sorted(
+        sm.solve(tied), key=lambda pair: pair[1]
+    )
 
 
 def test_what_is_too_large_to_draw_is_summarised():

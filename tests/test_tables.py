@@ -194,6 +194,7 @@ def lists(market):
     return {name: spec["prefs"] for name, spec in market.to_dict()["workers"].items()}
 
 
+TWICE = "name,school,rank\nx,A,1\nx,B,2\ny,A,1\ny,B,1\nx,B,1\nx,A,2\n"
 NUMERIC = "id,places\n1,1\n2,1\n3,1\n4,1\n"
 
 
@@ -249,6 +250,27 @@ NUMERIC = "id,places\n1,1\n2,1\n3,1\n4,1\n"
         ("name,Q,R\nx,1,2\n", {"firms": None, "cells": "scores"}, {"x": ["R", "Q"]}),
         ("name,choice 1\nx,B\n", {"firms": "A,1\nB,2\n"}, {"x": ["B"]}),
         ("name,choice 1\n", {}, {}),
+        ("name,Current school,Choices\nx,B,A; B\ny,A,B\n", {}, {"x": ["A", "B"], "y": ["B"]}),
+        ("name,Sibling at,Choice\nx,B,A\n", {}, {"x": ["A"]}),
+        ("name,choices,,\nx,B,A,C\n", {}, {"x": ["B", "A", "C"]}),
+        ("name,2nd choice,Top choice\nx,B,A\n", {}, {"x": ["A", "B"]}),
+        ("First Name,Last Name,school,rank\nx,Li,A,1\nx,Wu,B,1\n", {}, {"x Li": ["A"], "x Wu": ["B"]}),
+        (
+            "class,seat,choice 1\n1,a,A\n1,b,B\n",
+            {"columns": {"worker": ["class", "seat"]}},
+            {"1 a": ["A"], "1 b": ["B"]},
+        ),
+        ("Parent email,Child name,1st choice\np@u,x,A\np@u,y,B\n", {}, {"x": ["A"], "y": ["B"]}),
+        (TWICE, {"duplicates": "last"}, {"x": ["B", "A"], "y": [["A", "B"]]}),
+        (TWICE, {"duplicates": "first"}, {"x": ["A", "B"], "y": [["A", "B"]]}),
+        ("Timestamp,name,school,rank\n9:00,x,A,1\n9:30,x,B,1\n", {"duplicates": "last"}, {"x": ["B"]}),
+        ("name,choice 1,choice 2\nx,A,B\ny,B,\nTotal,2,1\nExported on 3 May,,\n", {}, {"x": ["A", "B"], "y": ["B"]}),
+        ("name,Rank [A],Rank [B],Rate your visit [A]\nx,2,1,5\n", {}, {"x": ["B", "A"]}),
+        (
+            "branch,1,2\n1,1,1\n2,2,2\n",
+            {"firms": "branch,seats\n1,1\n2,1\n", "cells": "ranks"},
+            {"1": ["1", "2"], "2": ["1", "2"]},
+        ),
         ("name,A,B\nx,1,2.5\ny,2,1\nTotal,3,3.5\n", {"cells": "scores"}, {"x": ["B", "A"], "y": ["A", "B"]}),
         (
             "name,A,B\nx,1,2\ny,2,1\nSum,1,2\n",
@@ -293,6 +315,12 @@ def test_headings_and_contents_seen_in_use(workers, options, expected, files):
         ("name,choice 1\nx,A\n", {"rank_by": "rnak"}, 'no table has a column called "rnak"'),
         ("name,choice 1\nx,A\n", {"min_score": 1}, "--min-score needs scores"),
         ("rank,school\n1,A\n2,B\n", {}, "no column names the workers"),
+        ("name,Current school,Requested school\nx,B,A\n", {}, "--column choice="),
+        (TWICE, {}, 'row 6, column "name": "x" starts a second answer'),
+        ("name,school,preference\nx,A,Low\nx,B,High\n", {}, "seems to order the choices"),
+        ("name,A,B\nx,1,2\nCapacity,2,1\n", {"cells": "ranks"}, "a row of capacities"),
+        ("name,choice 1\nx,A\n", {"firms": "school,Phone\nA,5551234\n"}, "--column capacity="),
+        ("name,choice 1\nx,A\n", {"firms": "school,seats,cap:t\nA,2,50%\n"}, "is a share"),
         ("name,colour\nx,red\n", {}, "no preferences were found"),
         ('name,choice 1\n"x,A\ny,B\n', {}, "row 2: a quotation mark is not closed"),
         ("name,choice 1\nВиктор,A\n".encode("cp1251"), {}, "line 2: .*--encoding"),
@@ -443,3 +471,55 @@ def test_row_order_does_not_change_the_lottery(files):
     assert results == {
         as_set(sm.solve(sm.Market({f"w{number}": list("ABC") for number in range(30)}, {firm: {} for firm in "ABC"})))
     }
+
+
+@pytest.mark.parametrize("heading", ["Proposed by", "Not acceptable", "student"])
+def test_names_beside_capacities_are_no_ranking_unless_the_heading_says_so(heading, files):
+    market = market_of(files, "name,choice 1\nx,A\ny,A\n", f"project,capacity,{heading}\nA,2,x\nB,1,\n")
+    assert not sm.solve(market).unmatched and f'not used: "{heading}"' in market.notices[1]
+
+
+@pytest.mark.parametrize(
+    "priorities", ["school,x,y\nA,90,50\nB,20,70\n", "school,student,interview\nA,x,90\nA,y,50\nB,x,20\nB,y,70\n"]
+)
+def test_workers_ranks_do_not_decide_what_the_priorities_hold(priorities, cli, files):
+    files(workers_csv="name,A,B\nx,1,2\ny,1,2\n", firms_csv="school,seats\nA,1\nB,1\n", priorities_csv=priorities)
+    command = ["convert", *(f"--{role}={role}.csv" for role in ("workers", "firms", "priorities")), "--cells", "ranks"]
+    assert "--cells priorities=scores" in cli(*command, status=2).err
+    assert cli(*command, "--cells", "priorities=scores").json["firms"]["A"]["prefs"] == ["x", "y"]
+
+
+@pytest.mark.parametrize(
+    "costs", ["branch,cadet,cost\n1,2,7\n", "branch,1,2\n1,0,7\n2,0,0\n", "cadet,1,2\n1,0,0\n2,7,0\n"]
+)
+@pytest.mark.parametrize("priorities", ["cadet,branch,rank\n1,1,2\n2,1,1\n1,2,1\n2,2,2\n", "rank,1,2\n1,2,1\n2,1,2\n"])
+def test_with_numbers_on_both_sides_the_headings_tell_them_apart(priorities, costs, files):
+    files(priorities_csv=priorities, costs_csv=costs)
+    arguments = ("cadet,choice 1,choice 2\n1,1,2\n2,2,1\n", "branch,capacity\n1,1\n2,1\n")
+    document = market_of(files, *arguments, priorities="priorities.csv", costs="costs.csv").to_dict()
+    assert [spec["prefs"] for spec in document["firms"].values()] == [["2", "1"], ["1", "2"]]
+    assert document["costs"] == [["2", "1", 7]]
+
+
+def test_supervisors_capacities_in_the_table_of_projects(files):
+    market = market_of(
+        files, "name,choice 1\nx,A\ny,B\n", "project,supervisor,capacity,supervisor capacity\nA,S,2,1\nB,S,2,\n"
+    )
+    assert market.to_dict()["firms"] == {"S": {"capacity": 1, "term_caps": {"A": 2, "B": 2}}}
+
+
+def test_first_come_first_served(files):
+    market = market_of(
+        files, "Timestamp,name,choice 1\n2026-03-02 09:00,x,A\n2026-03-01 17:00,y,A\n", rank_by="Timestamp"
+    )
+    assert sm.solve(market).pairs == [("y", "A")]
+
+
+def test_frames_serve_as_costs_and_matchings():
+    market = sm.generate("doubling", 2)
+    frame = pd.DataFrame({"worker": ["w0"], "firm": ["f0"], "cost": [2.5]})
+    for costs in (frame, pl.DataFrame(frame.to_dict("list")), frame.set_index(["worker", "firm"])["cost"]):
+        assert sm.solve(market, "max-cost", costs=costs).value == 2.5
+    assert sm.check(market, sm.solve(market).to_frames()["workers"])
+    with pytest.raises(sm.MarketError, match="another order"):
+        sm.Market.from_pairs([0, 1], [0, 1], [1, 1], [1, 1], capacity=pd.Series({1: 5, 0: 1}))

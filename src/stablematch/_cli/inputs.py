@@ -38,8 +38,9 @@ def second_operand(options: Namespace) -> str | None:
 
 def _table_arguments(options: Namespace) -> dict[str, Any]:
     given = {name: getattr(options, name, None) for name in TableArguments.__annotations__}
-    layouts = (entry.rpartition("=") for entry in options.layout or ())
-    given["layout"] = {table or "workers": kind for table, _, kind in layouts} or None
+    for option in ("layout", "cells"):
+        entries = (entry.rpartition("=") for entry in getattr(options, option) or ())
+        given[option] = {table or "workers": kind for table, _, kind in entries} or None
     columns: dict[str, list[str]] = {}
     for entry in options.column or ():
         role, equals, heading = entry.partition("=")

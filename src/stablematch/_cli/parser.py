@@ -61,7 +61,12 @@ def _input(parser: Parser) -> None:
         ("tags", "a row for each worker; a cell gives the tag COLUMN=VALUE"),
     ):
         tables.add_argument(f"--{name}", metavar="FILE", help=holds)
-    tables.add_argument("--cells", choices=("ranks", "scores"), help="what a matrix holds")
+    tables.add_argument(
+        "--cells",
+        action="append",
+        metavar="ranks|scores",
+        help="what a matrix holds; add priorities=ranks|scores if the firms' differs",
+    )
     tables.add_argument("--min-score", type=float, metavar="X", help="a worker's score under X is unacceptable")
     tables.add_argument("--rank-by", metavar="COLUMN", help="one order of workers for all firms, low first")
     tables.add_argument("--score-by", metavar="COLUMN", help="the same, high first")

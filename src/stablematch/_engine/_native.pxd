@@ -19,7 +19,7 @@ ctypedef int* IntPointer
 cdef enum:
     NOBODY = -1  # an offer that is accepted and displaces no edge
     NO_BAR = 0x7FFFFFFF
-    SIGNAL_MASK = 0xFFFF  # loops look for Ctrl-C when their counter has none of these bits
+    SIGNAL_MASK = 0x3FF  # loops look for Ctrl-C when their counter has none of these bits
 
 # An edge's place in a strict order, low first. From the top, the 128 bits hold:
 # "not favoured" (1), rank (31), lottery number (64), edge (32).

@@ -12,6 +12,7 @@ from .._market.pairs import as_pairs
 from .._market.ties import METHODS
 from .._text import split_line
 from .decoding import to_utf8
+from .documents import parse_json
 from .files import read_bytes
 from .reading import WORKBOOKS, parse_structured
 from .result_text import RESULT_FORMAT, TABLE_HEADINGS
@@ -92,13 +93,16 @@ def read_matching(market: Market, path: Path, encoding: str | None = None) -> tu
             and b"\r" not in data[:4096].partition(b"\n")[0]
         )
         text = to_utf8(data, str(path), encoding, [], keep_returns=is_own)
-    document = (
-        None
-        if text is None
-        else parse_structured(
-            text, path.with_suffix("") if text.startswith((b'{"format"', b"Worker  ", *_OWN_HEADINGS)) else path
+    if text is not None and re.match(rb'\{"format".*\}\n\{|\[\[.*\]\]\n\[', text):
+        raise MarketError(
+            f"{path}: the file holds several matchings, one a line. Save the one to check in a file of its own."
         )
-    )
+    if text is not None and text.startswith(b'{"format"'):  # --format may have overruled the file's name
+        document = parse_json(text, str(path))
+    else:
+        document = (
+            None if text is None or text.startswith((b"Worker  ", *_OWN_HEADINGS)) else parse_structured(text, path)
+        )
     if document is not None or (text is not None and _PRINTED.match(text)):
         with located(str(path)):
             result = _from_printed((text or b"").decode()) if document is None else _from_document(document)

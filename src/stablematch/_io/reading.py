@@ -29,7 +29,7 @@ class TableArguments(TypedDict, total=False):
     supervisors: Any
     tags: Any
     costs: Any
-    cells: Literal["ranks", "scores"] | None
+    cells: Literal["ranks", "scores"] | Mapping[str, str] | None
     min_score: float | None
     rank_by: str | None
     score_by: str | None

@@ -62,17 +62,19 @@ class CountTable:
             part, split = pending.pop()
             if split is not None:
                 self._record(part, *split)
-                used += len(part) + _ENTRY_OVERHEAD + self._entries[part].total.bit_length() // 4
-                if not len(self._entries) % 4096:
-                    _progress.note(f"counting: {len(self._entries):,} parts, {used >> 20:,} MB")
+                used += _ENTRY_OVERHEAD + self._entries[part].total.bit_length() // 4
             elif part not in self._entries:
                 if time.monotonic() > deadline:
                     raise self._stopped(roots, f"{time_limit:g} seconds", "time limit")
                 if used > memory_limit * 2**20:
                     raise self._stopped(roots, f"{memory_limit:g} MB", "memory limit")
+                if len(part) > 4096 or not len(self._entries) % 1024:
+                    _progress.note(f"counting: {len(self._entries):,} parts, {used >> 20:,} MB")
                 split = self._splitter.split(part)
                 pending.append((part, split))
-                pending.extend((child, None) for child in (*split[1], *split[2]) if child not in self._entries)
+                fresh = [child for child in (*split[1], *split[2]) if child not in self._entries]
+                used += sum(map(len, fresh))
+                pending.extend((child, None) for child in fresh)
         self._roots = [self._entries[part] for part in roots]
         self.total = _product([entry.total for entry in self._roots])
 

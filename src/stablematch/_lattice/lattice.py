@@ -68,6 +68,9 @@ class Lattice:
         self._family = pinned(family, pins(self.market._model, family, force, forbid))
         self._table: CountTable | None = None
 
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_table": None}  # it can be huge, and is rebuilt on demand
+
     def restrict(self, *, force: Iterable[Any] | None = None, forbid: Iterable[Any] | None = None) -> "Lattice":
         """The lattice of those matchings that also meet these constraints. Raises InfeasibleError if none do."""
         smaller = Lattice.__new__(Lattice)

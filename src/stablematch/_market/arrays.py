@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from .._engine import ingest
 from .._engine.instance import IntArray
 from .errors import LimitError, MarketError, located, quote
+from .frames import labels
 from .linking import MOST_AGENTS, Draft, empty_list_notice, link, require_size
 from .model import Edges, Listings, Model, Stage, Tags, dense_ranks, ints
 from .names import Names
@@ -73,10 +74,18 @@ def _order_keys(array: NDArray[Any], what: str, output: IntArray) -> IntArray:
     return output
 
 
+def _require_in_order(value: object, what: str, axis: str) -> None:
+    """Positions are ids, so labels that are those ids in another order would be misread."""
+    found = labels(value, axis) or []
+    if found != list(range(len(found))) and set(found) == set(range(len(found))):
+        raise MarketError(f"{what} is read by position, but its {axis} is in another order. Sort it first.")
+
+
 def _seat_counts(value: object, what: str, count: int) -> IntArray:
     array = _whole_array(value, what, (0, 1))
     if array.ndim and len(array) != count:
         raise MarketError(f"{what} has {len(array)} entries for {count} agents. Give one each, or a single number.")
+    _require_in_order(value, what, "index")
     _require(array, array >= 0, what, "Use 0 or more.")
     return np.broadcast_to(np.minimum(array.astype(np.uint64), MOST_SEATS), count).astype(np.int32)
 
@@ -223,6 +232,12 @@ def from_ranks(worker_ranks: object, firm_ranks: object, capacity: object, quota
             f"worker_ranks has shape {of_workers.shape}, so firm_ranks must have shape {(firms, workers)}, "
             f"not {of_firms.shape}. Give each a row for every agent of its own side."
         )
+    for rows, columns in ((worker_ranks, firm_ranks), (firm_ranks, worker_ranks)):
+        one, other = labels(rows) or [], labels(columns, "columns") or []
+        if one != other and set(one) == set(other):
+            raise MarketError(
+                "the two frames list the same agents in different orders. Reindex one to match the other."
+            )
     require_size(workers, firms, workers * firms)
     quotas, capacities = _seat_counts(quota, "quota", workers), _seat_counts(capacity, "capacity", firms)
     flat = _rank_matrix(of_workers, "worker_ranks")

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from .._engine.instance import IntArray
 from .errors import LimitError, MarketError, located, quote
+from .frames import frame_rows, is_frame, labels
 from .linking import first_rows
 from .model import NO_TERMS, Listings, Model
 from .numbers import Exact, exact
@@ -30,11 +31,15 @@ class EdgeCosts:
 
 
 def as_costs(model: Model, value: object, what: str = "costs") -> Costs:
-    """From a mapping of pairs, rows of a pair and its cost, a function of a pair, or an array."""
+    """From a mapping of pairs, rows of a pair and its cost, a function of worker and firm, or an array."""
     if isinstance(value, EdgeCosts):
         return np.asarray(value.values)
     if isinstance(value, np.ndarray) and value.dtype.kind in "iufb":
         return _from_array(model, value, what)
+    if is_frame(value):
+        value = frame_rows(value, what, "cost")
+    elif labels(value) is not None and hasattr(value, "items"):  # a series indexed by pairs
+        value = dict(value.items())
     pairs: list[Any]
     if callable(value):
         pairs = model.pairs(np.arange(len(model.edges), dtype=np.int32))

@@ -58,7 +58,7 @@ def _require_size(spec: Mapping[str, Any], key: str, rule: Rule, source: str) ->
 
 def _worker_stage(spec: object) -> Rule:
     given = _given(spec, "the stage", _WORKER_STAGE_KEYS)
-    return Ranking(given.get("prefs"), seats(given.get("quota", 1), "quota"))
+    return Ranking(given.get("prefs"), quota=given.get("quota", 1))
 
 
 def _worker_rule(given: Mapping[str, Any]) -> Rule | list[Any]:

@@ -189,6 +189,7 @@ class Model:
     input_rows: tuple[int, IntArray | None] | None = None  # from_pairs: how many, and each edge's own
     notices: list[str] = field(default_factory=list)
     sources: Sequence[Source] = ()
+    id_headings: Mapping[str, str] = field(default_factory=dict)  # by side: what its table calls it
     own_columns: Any = None  # a Polars frame of the user's columns, with a row for each worker
 
     def stages_of(self, firm: int) -> Sequence[Stage]:

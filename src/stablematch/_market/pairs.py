@@ -8,6 +8,7 @@ import numpy as np
 
 from .._engine.instance import IntArray
 from .errors import MarketError, located, quote, suggest
+from .frames import frame_rows, is_frame
 from .linking import first_rows
 from .model import NO_TERMS, Listings, Model, ints
 from .names import Pair, as_name
@@ -19,6 +20,8 @@ def show_pair(pair: Pair) -> str:
 
 def as_pairs(value: object, what: str) -> list[Any]:
     """Pairs from a list of them, or from a mapping of workers to firms."""
+    if is_frame(value):
+        return [row if row[2] is not None else row[:2] for row in frame_rows(value, what)]
     if isinstance(value, Mapping):
         lists = {worker: own if isinstance(own, list | set | frozenset) else [own] for worker, own in value.items()}
         return [

@@ -145,7 +145,7 @@ class Rule:
 
 
 class Ranking(Rule):
-    """The best `capacity` by `prefs`. For a worker that number is the quota.
+    """The best `capacity` by `prefs`. For a worker that number is the `quota`, under either name.
 
     >>> sorted(Ranking(["ana", "bo", "cy"], 2)({"cy", "bo", "ana"}))
     ['ana', 'bo']
@@ -156,12 +156,15 @@ class Ranking(Rule):
         prefs: Iterable[Any] | None = None,
         capacity: int = 1,
         *,
+        quota: int | None = None,
         only: str | None = None,
         favor: str | None = None,
         tags: TagsByWorker | None = None,
     ) -> None:
         super().__init__(prefs, only, favor, tags)
-        self._limits = Limits(seats(capacity, "capacity"))
+        if quota is not None and capacity != 1:
+            raise MarketError("capacity and quota are two names for one number. Give only one.")
+        self._limits = Limits(seats(capacity, "capacity") if quota is None else seats(quota, "quota"))
 
 
 def reserve_limits(capacity: object, reserves: object) -> Limits:

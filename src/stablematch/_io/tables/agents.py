@@ -17,16 +17,18 @@ from .table import PADDING, Column, Table
 def id_candidates(table: Table, side: str) -> list[Column]:
     """Columns that may name the row's agent, likeliest first."""
     if chosen := table.chosen(side):
-        return chosen
+        return chosen if len(chosen) == 1 else [table.joined(chosen)]
     is_form = bool(table.find(headings.TIMESTAMP))
 
     def unlikeliness(column: Column) -> int | None:
-        if headings.names_side(column.words, side):
+        if column in table.chosen("choice"):
+            return None
+        if table.is_about(column, side):
             return 0 if headings.is_code(column.words) else 3
         if headings.CODE.fullmatch(column.words):
             return 5 if is_form and column.words == "id" else 1  # a form numbers its responses
         if headings.EMAIL.fullmatch(column.words):
-            return 2 if side == "worker" else 6
+            return 2 if side == "worker" and not headings.is_someone_elses(column.words) else 6
         return 4 if headings.NAME.fullmatch(column.words) else None
 
     def is_poor(column: Column) -> bool:
@@ -35,7 +37,11 @@ def id_candidates(table: Table, side: str) -> list[Column]:
     ranked = [(column, level) for column in table.free if (level := unlikeliness(column)) is not None]
     if len(ranked) > 1:
         ranked.sort(key=lambda entry: (is_poor(entry[0]), entry[1]))
-    others = [column for column in table.free if not headings.TIMESTAMP.fullmatch(column.words)] or table.columns
+    given = table.find(headings.GIVEN_NAME) or [column for column, level in ranked if level in (3, 4)]
+    if given and (family := table.find(headings.FAMILY_NAME)) and not any(level < 3 for _, level in ranked):
+        return [table.joined([given[0], family[0]])]
+    unfit = [*table.find(headings.TIMESTAMP), *table.chosen("choice")]
+    others = [column for column in table.free if column not in unfit] or table.columns
     if (
         len(others) > 1
         and others[0].words in ("", "unnamed 0")
@@ -43,7 +49,11 @@ def id_candidates(table: Table, side: str) -> list[Column]:
         and not others[1].is_numeric
     ):
         others.pop(0)  # the row numbers that pandas writes
-    is_corner = any(headings.names_side(others[0].words, other) for other in headings.NOUNS)
+    is_corner = (
+        table.corner_side(others[0]) is not None
+        and not headings.numbered(others[0].heading)
+        and not headings.bracketed(others[0].heading)
+    )
     if not ranked and not is_corner and headings.is_about_choices(others[0].heading) and "name" not in others[0].words:
         raise MarketError(
             f"{table.label}: no column names the {side}s. Add one, or point it out with --column {side}=HEADING."
@@ -117,7 +127,8 @@ def one_row_each(table: Table, column: Column, side: str, owner: IntArray) -> bo
             return (
                 f"{table.place(row, column)}: "
                 f"{side} {quote(column.cells[row])} is also in row {table.row_numbers[first]}{spelled}. "
-                "To count one row only, use --duplicates first or --duplicates last."
+                "To count one row only, use --duplicates first or --duplicates last. "
+                f"If another column tells them apart, use --column {side}=HEADING."
             )
 
         table.reading.fault(map(message, map(int, repeats)), len(repeats))
@@ -135,7 +146,16 @@ class Defined:
 def define(table: Table, column: Column, side: str, many_rows: bool) -> Defined:
     """The agents that a table introduces. With `many_rows`, each may have several."""
     reading = table.reading
+    reading.id_headings[side] = column.words
     drop_padding_rows(table, column)
+    if (
+        side == "worker"
+        and headings.CAPACITY.fullmatch(headings.words(label := column.cells[-1] if table.height else ""))
+        and len(label) > 4
+    ):
+        table.fault(
+            ints([table.height - 1]), column, "{} looks like a row of capacities. Move them to the table of firms."
+        )
     spelling, distinct = _encode_runs(column.cells)
     keys = folded(distinct, reading.exact_names)
     owner, names = spelling, distinct

@@ -20,7 +20,7 @@ from .layouts import Recogniser, item, no_layout
 from .lists import Lists, read_lists
 from .options import ROLES, Reading
 from .ordering import MasterOrder, refine
-from .providers import UNSET, Providers, project_supervisors, read_providers
+from .providers import UNSET, Providers, project_supervisors, read_providers, supervisor_loads
 from .rosters import ColumnNames, Roster, encode, folded, tidied
 from .side_tables import costs_from_table
 from .sources import Opener
@@ -53,6 +53,8 @@ class _Assembly:
             tables["firms"], self.understood["firms"] = tables.pop("priorities"), self.understood.pop("priorities")
             reading.layout["firms"] = reading.layout.pop("priorities", "") or reading.layout.get("firms", "")
             reading.layout = {role: kind for role, kind in reading.layout.items() if kind}
+        if "firms" in tables and "supervisors" not in tables and (loads := supervisor_loads(tables["firms"])):
+            tables["supervisors"] = loads
         if "supervisors" in tables and "firms" not in tables:
             raise MarketError("supervisors need a table of their projects. Give it with --firms.")
         self.firms = self._providers("firms", "firm", ["workers"])
@@ -115,7 +117,7 @@ class _Assembly:
             table, owners = self.tables["priorities"], self.choosers.roster if self.choosers else self.options
             layout = Recogniser(table, "priorities", owners.side, owners, self.workers, None).layout()
             if layout.kind == "none":
-                raise no_layout(table)
+                raise no_layout(table, " One order for all firms goes in --tags FILE, with --rank-by COLUMN.")
             found["priorities"] = read_lists(table, layout, owners.side, owners, self.workers)
             self.understood["priorities"].append(f"{owners.side}s' rankings: {layout}")
         rankings = [lists for lists in found.values() if lists]
@@ -264,7 +266,7 @@ class _Assembly:
         model, kept = link(draft)
         if rankings is not None and (priority is not None or reading.unranked == "last"):
             refine(model, None if priority is None else priority[kept])
-        model.stages, model.own_columns = stages, own_columns
+        model.stages, model.own_columns, model.id_headings = stages, own_columns, reading.id_headings
         with located(self.choosers.table.label if self.choosers else "the firms"):
             check_rules(model)
         if costs is not None:

@@ -46,7 +46,8 @@ TIMESTAMP = re.compile(r"time ?stamp|(start|completion|last modified|submission)
 CAPACITY = re.compile(
     rf"((max|maximum|total|available|upper|{NOUNS['firm']}|{NOUNS['supervisor']}) "
     rf")?((number|num|no|n)( of)? )?({_SEATS})( available)?"
-    rf"|(max|maximum)( (number|num|no)( of)?)?( ({NOUNS['worker']})s?)?|limit|upper bound"
+    rf"|(max|maximum)( (number|num|no)( of)?)?( ({NOUNS['worker']})s?)?|limit|upper bound|intake|"
+    r"n|kapazität|plätze|kapacita|capacité|plazas|vagas|posti"
 )
 LOWER_LIMIT = re.compile(r"(min|minimum|lower)\b.*")
 QUOTA = re.compile(rf"quota|capacity|((max|maximum|number of|num|n) )({NOUNS['firm']}|place|seat)s")
@@ -54,9 +55,13 @@ LIST = re.compile(
     rf"((\w+ )?({_CHOICE})(s|es)|rol|rank order list|(\w+ )?list|ranked \w+|ranking|priorities|preference order)"
 )
 OWN_RANK = re.compile(rf"(({NOUNS['worker']}) )?({_CHOICE}|order|position)( (rank|order|number|no))?")
-SCORE = re.compile(r"(\w+ )?(score|points|rating|utility)")
+SCORE = re.compile(r"(?!penalty|demerit|negative|risk)(\w+ )?(score|points|rating|utility)")
 MASTER_RANK = re.compile(rf"((merit|overall|class|exam|master|{NOUNS['firm']}) )?(rank|ranking)")
 UNCLEAR_ORDER = re.compile(r"(\w+ )?priority")
+GIVEN_NAME = re.compile(r"(\w+ )?(first|given|fore) ?names?")
+FAMILY_NAME = re.compile(r"(\w+ )?(last|family|sur) ?names?")
+SEATS_WORD = re.compile(rf".*\b({_SEATS})\b.*")
+FOOTER = re.compile(r"(exported|generated|printed|created|downloaded|updated|source|notes?|page|end of)\b.* .*")
 TERMS = re.compile(r"terms?|contract")
 COST = re.compile(r"costs?")
 TAGS = re.compile(r"tags?")
@@ -69,6 +74,10 @@ def words(heading: str) -> str:
     """Lower-case words, whatever the separators: "numberOfPos" and "Number_of_pos" agree."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", heading[:300]))
     return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
+
+
+def is_someone_elses(heading_words: str) -> bool:
+    return re.match(rf"(parent|guardian|contact|mother|father|{NOUNS['supervisor']})", heading_words) is not None
 
 
 def names_side(heading_words: str, side: str) -> bool:
@@ -93,6 +102,8 @@ def numbered(heading: str) -> tuple[str, int] | None:
     """A heading's words without its number, and that number: "2nd choice" gives ("choice", 2)."""
     question, item = bracketed(heading) or ("", heading)
     tokens = re.findall(r"\d+(?:st|nd|rd|th)?|[^\W\d]+", words(re.sub(r"\(.*\)|(?<=\d)\.0$", "", item[:300])))
+    if len(tokens) == 2 and tokens[0] == "top" and re.fullmatch(_CHOICE, tokens[1]):
+        tokens[0] = "1"
     for index, token in enumerate(tokens):
         if token in _NUMBER_WORDS or (token[0].isdecimal() and len(token) < 9):
             stem = " ".join([words(question), *tokens[:index], *tokens[index + 1 :]]).strip()

@@ -1,11 +1,13 @@
 """Recognise how a table holds preference lists, from its headings and contents."""
 
+import re
 from dataclasses import dataclass, field
 
-from ..._market.errors import MarketError
+from ..._market.errors import MarketError, quote
 from . import headings
 from .agents import id_column
 from .cell_lists import best_separator
+from .choice_columns import ChoiceColumns, share
 from .options import LAYOUTS
 from .rosters import Roster
 from .table import NUMBER, Column, Table, describe
@@ -38,6 +40,10 @@ def item(column: Column) -> str:
     return found[1] if found else column.heading
 
 
+def _question(column: Column) -> str:
+    return (headings.bracketed(column.heading) or [""])[0]
+
+
 def heading_names(columns: list[Column], roster: Roster) -> list[str]:
     whole = roster.known(column.heading for column in columns)
     return [column.heading if is_name else item(column) for column, is_name in zip(columns, whole, strict=True)]
@@ -52,6 +58,18 @@ class Recogniser:
         self.table, self.role, self.side = table, role, side
         self.owners, self.partners, self.mentions = owners, partners, mentions
         self.forced = table.reading.layout.get(role)
+        self.own_cells = table.reading.cells if role == "workers" else table.reading.priority_cells
+        self.cells = self.own_cells or table.reading.cells
+        # Beside capacities, a column of names is more often a contact than a ranking.
+        self.needs_heading = (
+            role != "workers"
+            and owners is None
+            and not self.forced
+            and any(column.used and column.is_numeric for column in table.columns)
+        )
+        self.cells_flags = " or ".join(
+            f"--cells {'priorities=' * (role != 'workers')}{kind}" for kind in ("ranks", "scores")
+        )
         self.flag = "--layout " + ("" if role == "workers" else f"{role}=")
 
     def layout(self, key: Column | None = None) -> Layout:
@@ -77,9 +95,7 @@ class Recogniser:
         return self.forced in (None, kind)
 
     def _share(self, columns: list[Column], roster: Roster | None = None) -> float:
-        return (self.partners if roster is None else roster).share(
-            cell for column in columns[:50] for cell in column.sample[:100]
-        )
+        return share(columns, self.partners if roster is None else roster)
 
     def _named(self, columns: list[Column], roster: Roster | None) -> float:
         return (
@@ -91,8 +107,20 @@ class Recogniser:
     def _either(self, first: str, second: str, remedy: str) -> MarketError:
         return MarketError(f"{self.table.label}: this could be {first}, or {second}. Say which with {remedy}.")
 
+    def _is_row_count(self, column: Column) -> bool:
+        counting = [str(number) for number in range(1, self.table.height + 1)]
+        return bool(headings.OWN_RANK.fullmatch(column.words)) and column.cells.to_list() == counting
+
     def _by_columns(self) -> Layout | None:
         columns = self.table.free
+        if (
+            self.owners is not None
+            and columns
+            and self._is_row_count(columns[0])
+            and self._named(columns[1:], self.owners) == 1
+            and self._share(columns[1:]) >= 0.5
+        ):
+            columns.pop(0).used = True
         if self.forced == "columns":
             return Layout("columns", None, columns)
         if self.forced or not columns or not all(column.heading for column in columns):
@@ -103,7 +131,7 @@ class Recogniser:
             or self._share(columns[:1] if columns[0].sample else columns) < 0.5
         ):
             return None
-        if self.owners is None and self.table.reading.cells and self._named(columns[1:], self.partners) >= 0.5:
+        if self.owners is None and self.cells and self._named(columns[1:], self.partners) >= 0.5:
             return None
         names = columns[0].cells
         if (
@@ -120,7 +148,7 @@ class Recogniser:
     def _key(self) -> Column:
         table = self.table
         rest = [column for column in table.columns[1:] if column.heading]
-        is_matrix = table.reading.cells and all(column.is_numeric for column in rest) and self.forced != "wide"
+        is_matrix = self.cells and all(column.is_numeric for column in rest) and self.forced != "wide"
         if (
             self._may_be("wide")
             and rest
@@ -137,7 +165,7 @@ class Recogniser:
     def _by_rows(self) -> Layout:
         chosen = self.table.chosen("choice")
         wide = (chosen if len(chosen) > 1 or self.forced == "wide" else []) or (
-            [] if chosen else self._choice_columns()
+            [] if chosen else ChoiceColumns(self.table, self.others, self.partners, self.forced).find()
         )
         matrix = None if chosen else self._matrix(wide)
         if matrix is not None:
@@ -146,81 +174,11 @@ class Recogniser:
             return Layout("wide", self.key, wide)
         return self._one_column(chosen) or Layout("none", self.key)
 
-    def _choice_columns(self) -> list[Column]:
-        """Numbered columns that hold partners' names, in the order of their numbers."""
-        groups: dict[str, list[tuple[int, Column]]] = {}
-        for column in self.others:
-            if found := headings.numbered(column.heading):
-                groups.setdefault(found[0], []).append((found[1], column))
-        worded = {
-            stem: group
-            for stem, group in groups.items()
-            if headings.CHOICE_WORD.search(stem)
-            or headings.names_side(stem, self.partners.side)
-            or stem in ("", "p", "c")
-        }
-        filled = {stem: group for stem, group in groups.items() if self._share([column for _, column in group]) >= 0.5}
-        fitting = {stem: group for stem, group in filled.items() if stem in worded} or {
-            stem: group for stem, group in filled.items() if len(group) > 1
-        }
-        if not fitting and (not len(self.partners) or not self._unnumbered()):
-            fitting = {
-                stem: group
-                for stem, group in worded.items()
-                if stem in ("", "p", "c") or headings.is_known(group[0][1].heading)
-            }
-        entries = sorted((entry for group in fitting.values() for entry in group), key=lambda entry: entry[0])
-        columns = [column for _, column in entries]
-        if not columns:
-            found_by_content = self._unnumbered()
-            if self.forced == "wide" and not found_by_content:
-                return self.others
-            if (
-                len(found_by_content) < 2
-                and all(column.heading for column in found_by_content)
-                and self.forced != "wide"
-            ):
-                return []
-            return [
-                column
-                for column in self.others
-                if column in found_by_content or (not column.heading and column.index > found_by_content[0].index)
-            ]
-        strays = [
-            column
-            for column in self._unnumbered()
-            if column not in columns and headings.CHOICE_WORD.search(column.words)
-        ]
-        if strays or len({number for number, _ in entries}) < len(entries):
-            raise MarketError(
-                f"{self.table.label}: the order of the choices in {describe(columns + strays)} is unclear. "
-                "Name them, best first, with --column choice=HEADING for each."
-            )
-        last = max(column.index for column in columns)
-        return columns + [column for column in self.others if not column.heading and column.index > last]
-
-    def _unnumbered(self) -> list[Column]:
-        """Columns of partners' names. Ranks and scores can look like numeric names, so those are not among them."""
-        numeric_roles = (headings.OWN_RANK, headings.SCORE, headings.MASTER_RANK, headings.UNCLEAR_ORDER)
-        return [
-            column
-            for column in self.others[:200]
-            if column.sample
-            and not (
-                column.is_numeric
-                and column.heading
-                and (
-                    any(pattern.fullmatch(column.words) for pattern in numeric_roles)
-                    or not headings.is_known(column.heading)
-                )
-            )
-            and self._share([column]) >= 0.5
-        ]
-
     def _matrix(self, wide: list[Column]) -> Layout | None:
-        reading = self.table.reading
         numeric = [column for column in self.others if column.is_numeric and column.heading]
         grid = [column for column in numeric if headings.bracketed(column.heading)]
+        if len({_question(column) for column in grid}) > 1:
+            grid = [column for column in grid if headings.asks_for_ranks(_question(column))] or grid
         attributes = (headings.MASTER_RANK, headings.SCORE, headings.UNCLEAR_ORDER)
         columns = grid or [
             column for column in numeric if not any(pattern.fullmatch(column.words) for pattern in attributes)
@@ -230,7 +188,7 @@ class Recogniser:
         if self.partners.is_open:
             straight = float(
                 bool(grid and not wide)
-                or (bool(reading.cells) and not any(headings.is_known(column.heading) for column in columns))
+                or (bool(self.cells) and not any(headings.is_known(column.heading) for column in columns))
             )
         else:
             straight = self._named(columns, self.partners) * (
@@ -239,37 +197,48 @@ class Recogniser:
         turned = self._share([self.key]) * (
             self._named(columns, self.owners)
             if self.owners is not None
-            else not straight and not wide and bool(reading.cells)
+            else (not straight and not wide and bool(self.cells))
+            or self.table.corner_side(self.key) == self.partners.side
         )
         if self.forced is None and max(straight, turned) < 0.4:
             return None
-        if self.forced is None and wide and not reading.cells and self._share(wide) >= 0.9:
+        if self.forced is None and wide and not self.cells and self._share(wide) >= 0.9:
             if len(columns) < len(self.partners):
                 return None
             raise self._either("a matrix", "numbered choices", f"--cells ranks, --cells scores or {self.flag}wide")
         kind = self.forced or ("matrix" if straight > turned else "transposed")
         if self.forced is None and straight == turned:
-            corner = headings.first_side(self.key.words)
+            corner = self.table.corner_side(self.key)
             if corner not in (self.side, self.partners.side):
                 raise self._either(
                     f"a row for each {self.side}", "a column for each", f"{self.flag}matrix or {self.flag}transposed"
                 )
             kind = "matrix" if corner == self.side else "transposed"
         roster = self.partners if kind == "matrix" else self.owners
-        if roster is not None:  # an agent's column belongs to the matrix, however badly it is filled in
+        questions = {_question(column) for column in grid}
+        if grid:
+            columns = [
+                column
+                for column in self.others
+                if headings.bracketed(column.heading) and _question(column) in questions
+            ]
+        elif roster is not None:  # an agent's column belongs to the matrix, however badly it is filled in
             named = roster.known(heading_names(self.others, roster))
             columns = [
                 column for column, is_named in zip(self.others, named, strict=True) if is_named or column in columns
             ]
         worded = any(headings.ordinal_value(cell) for column in columns for cell in column.sample[:20])
-        asked = bool(grid) and all(
-            headings.asks_for_ranks((headings.bracketed(column.heading) or [""])[0]) for column in grid
-        )
-        holds = "ranks" if worded else reading.cells or ("ranks" if asked else None)
+        asked = bool(grid) and all(headings.asks_for_ranks(_question(column)) for column in grid)
+        holds = "ranks" if worded else self.cells or ("ranks" if asked else None)
         if holds is None:
-            raise self._either(
-                "a matrix of ranks (low is best)", "of scores (high is best)", "--cells ranks or --cells scores"
-            )
+            raise self._either("a matrix of ranks (low is best)", "of scores (high is best)", self.cells_flags)
+        if holds == "ranks" and not (worded or asked or self.own_cells):
+            # The flag may have been meant for the workers' matrix alone.
+            figures = [
+                float(cell) for column in columns for cell in column.sample if re.fullmatch(r"\d+(\.\d+)?", cell)
+            ]
+            if any(figure > len(self.partners) or not figure.is_integer() for figure in figures):
+                raise self._either("ranks", "scores, unlike the workers' matrix", self.cells_flags)
         return Layout(kind, self.key, columns, holds=holds)
 
     def _one_column(self, chosen: list[Column]) -> Layout | None:
@@ -278,7 +247,7 @@ class Recogniser:
         titled = [
             column
             for column in self.others
-            if headings.names_side(column.words, self.partners.side)
+            if table.is_about(column, self.partners.side)
             or headings.LIST.fullmatch(column.words)
             or (headings.OWN_RANK.fullmatch(column.words) and not column.is_numeric)
         ]
@@ -288,13 +257,18 @@ class Recogniser:
                 for column in self.others[:50]
                 if column in titled or not column.is_numeric
             }
-            fitting = [column for column, share in shares.items() if share >= 0.5]
+            fitting = [column for column, known in shares.items() if known >= 0.5]
+            if self.needs_heading:
+                has_rows = self.key.cells.n_unique() < table.height or table.find(headings.OWN_RANK)
+                fitting = [
+                    column
+                    for column in fitting
+                    if column in titled and (has_rows or not table.is_about(column, "worker"))
+                ]
             hopeful = [
                 column
                 for column in titled
-                if self.role == "workers"
-                or self.owners is not None
-                or not headings.names_side(column.words, self.partners.side)
+                if self.role == "workers" or self.owners is not None or not table.is_about(column, self.partners.side)
             ]
             candidates = (
                 [column for column in fitting if column in titled]
@@ -304,7 +278,7 @@ class Recogniser:
         if len(candidates) > 1:
             raise MarketError(
                 f"{table.label}: the choices could be in {describe(candidates)}. "
-                "Say which with --column choice=HEADING."
+                "Say which with --column choice=HEADING, once for each choice and best first."
             )
         if not candidates:
             return None
@@ -323,6 +297,12 @@ class Recogniser:
     def _order_column(self, choices: Column) -> tuple[Column | None, str | None]:
         table = self.table
         numeric = [column for column in self.others if column is not choices and column.sample and column.is_numeric]
+        for column in self.others:
+            if column is not choices and not column.is_numeric and headings.OWN_RANK.fullmatch(column.words):
+                raise MarketError(
+                    f"{table.label}: column {column} seems to order the choices, but holds {quote(column.sample[0])}. "
+                    f"Write ranks there, from 1; or use --ignore {column} to go by the order of the rows."
+                )
         head = self.key.cells.head(100_000)
         if not table.chosen("rank") and head.n_unique() == len(head) and self.role == "workers" and not self.forced:
             # With one choice each, only a column of ones can be the rank of that choice.
@@ -344,21 +324,21 @@ class Recogniser:
             if found[0] in ranks
             else "scores"
             if found[0] in scores
-            else table.reading.cells or ("ranks" if table.chosen("rank") else None)
+            else self.own_cells or ("ranks" if table.chosen("rank") else None)
         )
         if holds is None:
             raise self._either(
                 f"ranks in column {found[0]}",
                 "scores",
-                f"--cells ranks or --cells scores; or leave it out with --ignore {found[0]}",
+                f"{self.cells_flags}; or leave it out with --ignore {found[0]}",
             )
         return found[0], holds
 
 
-def no_layout(table: Table) -> MarketError:
+def no_layout(table: Table, hint: str = "") -> MarketError:
     return MarketError(
         f"{table.label}: no preferences were found among the columns {describe(table.columns)}. "
         "Check that the names in them match "
         'the other tables; use headings such as "1st choice"; '
-        f"or give --column choice=HEADING, or --layout {'|'.join(LAYOUTS)}."
+        f"or give --column choice=HEADING, or --layout {'|'.join(LAYOUTS)}.{hint}"
     )

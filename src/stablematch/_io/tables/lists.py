@@ -11,7 +11,7 @@ from ..._engine import ingest
 from ..._engine.instance import IntArray, Mask
 from ..._market.errors import MarketError, counted, quote
 from ..._market.model import Listings, ints
-from . import cell_lists
+from . import cell_lists, headings
 from .agents import Defined, define, drop_padding_rows, one_row_each
 from .layouts import Layout, heading_names
 from .rosters import Roster
@@ -55,7 +55,7 @@ def column_agents(table: Table, columns: list[Column], side: str, roster: Roster
         table.reading.fault(
             [
                 f"{table.heading_place(columns[index])}: {side} {quote(names[int(index)])} has two columns. "
-                "Remove one; if they are two, use --exact-names."
+                "Leave one out with --ignore; if their names differ in case, use --exact-names."
             ]
         )
     return roster, agents
@@ -133,6 +133,48 @@ def _require_one_person(table: Table, key: Column, defined: Defined, order: IntA
     )
 
 
+def _superseded(
+    table: Table, key: Column, side: str, listings: Listings, kept: IntArray | slice, order: IntArray
+) -> IntArray:
+    """The rows of answers that do not count. A second answer, which would pass for ties, starts the ranks again."""
+    tied = (listings.rank[1:] == listings.rank[:-1]) & (listings.owner[1:] == listings.owner[:-1])
+    tied &= listings.partner[1:] != listings.partner[:-1]
+    if not tied.any() or any(headings.TERMS.fullmatch(column.words) for column in table.columns):
+        return ints()
+    rows = np.arange(table.height, dtype=np.int32)[kept]
+    frame = pl.DataFrame({"owner": listings.owner, "partner": listings.partner, "order": order[rows], "row": rows})
+    frame = frame.filter(pl.col("owner").is_in(pl.Series(np.unique(listings.owner[1:][tied])).implode())).sort("row")
+    own, times = pl.col("order"), table.find(headings.TIMESTAMP)
+    if times:
+        frame = frame.with_columns(time=times[0].cells.gather(frame["row"]))
+        starts, is_repeat = pl.col("time").is_first_distinct(), own.n_unique() < pl.struct("order", "time").n_unique()
+    else:
+        starts, is_repeat = (
+            (own.diff() < 0).fill_null(True),
+            pl.col("partner").n_unique() < pl.struct("partner", "order").n_unique(),
+        )
+    frame = frame.with_columns(
+        answer=(starts & (own == own.min()) | (pl.int_range(pl.len()) == 0)).cum_sum().over("owner")
+    )
+    frame = frame.filter((is_repeat & (pl.col("answer").max() > 1)).over("owner"))
+    seconds = ints(frame.filter(pl.col("answer") == 2).unique("owner", keep="first", maintain_order=True)["row"])
+    choice = table.reading.duplicates
+    if choice is None:
+        table.fault(
+            seconds,
+            key,
+            "{} starts a second answer here. To count one only, use --duplicates first or --duplicates last.",
+        )
+        return ints()
+    if len(seconds):
+        table.reading.notices.append(
+            f"{table.label}: {counted(len(seconds), side)} answered again; the {choice} answer counts"
+        )
+    return ints(
+        frame.filter(pl.col("answer") != (1 if choice == "first" else pl.col("answer").max().over("owner")))["row"]
+    )
+
+
 def read_lists(
     table: Table, layout: Layout, side: str, owners: Roster | None, partners: Roster, defined: Defined | None = None
 ) -> Lists:
@@ -180,13 +222,18 @@ def read_lists(
         row, index = map(ints, np.nonzero(~np.isnan(values)))
         partner, order = others[index if kind == "matrix" else row], order_keys(values[row, index])
 
+    owner = mentioned[index] if row_owner is None else row_owner if kind == "long" else row_owner[row]
+    listings, kept = _in_order(owner, partner, order)
+    if kind == "long" and key is not None and layout.order is not None:
+        superseded = _superseded(table, key, side, listings, kept, order)
+        if len(superseded):
+            partner[superseded] = -1
+            listings, kept = _in_order(owner, partner, order)
     if kind == "long":  # these are the bulk of a national market, and are not needed again
         for column in filter(None, [key, *columns, layout.order]):
             column.cells = column.cells.clear()
-    owner = mentioned[index] if row_owner is None else row_owner if kind == "long" else row_owner[row]
     present = np.zeros(len(owners) + 1, np.bool_)
     present[mentioned] = kind != "none"
-    listings, kept = _in_order(owner, partner, order)
     return Lists(table, layout, owners, row_owner, present[:-1], listings, kept if kind == "long" else row[kept])
 
 

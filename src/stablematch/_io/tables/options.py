@@ -15,6 +15,7 @@ LAYOUTS = ("wide", "long", "matrix", "transposed", "list", "columns")
 COLUMN_ROLES = ("worker", "firm", "supervisor", "choice", "rank", "capacity", "quota", "terms", "tag", "cost")
 CHOICES = {
     "cells": ("ranks", "scores"),
+    "priority_cells": ("ranks", "scores"),
     "duplicates": ("first", "last"),
     "unranked": ("unacceptable", "last"),
     "zero": ("best", "unlisted"),
@@ -35,6 +36,7 @@ def _headings(value: object, what: str) -> list[str]:
 @dataclass
 class Reading:
     cells: str | None = None
+    priority_cells: str | None = None  # if the priorities are said to hold something of their own
     min_score: float | None = None
     rank_by: str | None = None
     score_by: str | None = None
@@ -49,6 +51,7 @@ class Reading:
     capacity: int | None = None
     encoding: str | None = None
 
+    id_headings: dict[str, str] = field(default_factory=dict)  # by side: what its own table calls it
     sources: list[Source] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     _faults: list[str] = field(default_factory=list)
@@ -58,6 +61,10 @@ class Reading:
     def of(cls, options: Mapping[str, Any]) -> "Reading":
         names = {own.name for own in dataclasses.fields(cls)}
         given = {key: value for key, value in options.items() if key in names}
+        if isinstance(given.get("cells"), Mapping):
+            by_table = given.pop("cells")
+            require_keys(by_table, ("workers", "priorities"))
+            given |= {"cells" if role == "workers" else "priority_cells": kind for role, kind in by_table.items()}
         for key in CHOICES.keys() & given.keys():
             _require_choice(given[key], key, CHOICES[key])
         if "rank_by" in given and "score_by" in given:

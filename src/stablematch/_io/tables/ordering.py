@@ -13,7 +13,7 @@ from .agents import agent_column
 from .lists import Lists
 from .options import Reading
 from .table import Column, Table, describe
-from .values import numbers, order_keys
+from .values import order_keys, times_or_numbers
 
 
 class MasterOrder:
@@ -68,7 +68,7 @@ class MasterOrder:
             assert tag_rows is not None
             table, column = agent_column(table, column, tag_rows, len(lists.owners))
             rows = lists.listings.owner
-        values = numbers(table, column)
+        values = times_or_numbers(table, column)
         use = "firms' ties broken" if firms_rank else "firms rank workers"
         understood[role].append(f"{use} by {column}, {'high' if self._high_first else 'low'} first")
         if missing := int(np.isnan(values).sum()):

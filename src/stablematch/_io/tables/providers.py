@@ -10,6 +10,7 @@ from ..._engine.instance import IntArray
 from ..._market.errors import MarketError, counted, quote
 from . import cell_lists, headings
 from .agents import Defined, agent_column, define, id_column
+from .grid import Grid
 from .layouts import Recogniser
 from .lists import Lists, column_agents, read_lists
 from .rosters import Roster, fold
@@ -40,7 +41,7 @@ class Providers:
         return f"{self.table.label}, row {self.table.row_numbers[np.argmax(self.defined.owner == agent)]}"
 
     def read_lists(self, workers: Roster) -> Lists | None:
-        """The rankings in this table, if it has any. What is left of it may then give the capacity."""
+        """The rankings in this table, if it has any."""
         table, side = self.table, self.roster.side
         owners = None if self.key else self.roster
         layout = Recogniser(table, self.role, side, owners, workers, None).layout(self.key)
@@ -53,27 +54,40 @@ class Providers:
             self.defined = define(table, self.key, side, many_rows=False)
         lists = read_lists(table, layout, side, self.roster, workers, self.defined)
         if self.capacity is None and self.defined is not None:
-            self._guess_capacity()
+            self._require_no_capacity_in_sight()
         if not len(lists.listings.owner):
             return None
         self.understood.append(f"rankings: {layout}")
         return lists
 
-    def _guess_capacity(self) -> None:
+    def _require_no_capacity_in_sight(self) -> None:
+        """One seat each is a poor default while a column might say otherwise."""
         numeric = [
             column
             for column in self.table.free
-            if column.sample and column.is_numeric and not headings.LOWER_LIMIT.fullmatch(column.words)
+            if column.sample and column.is_numeric and not headings.is_code(column.words)
         ]
-        if self.table.reading.capacity is not None or not numeric:
-            return
-        if len(numeric) > 1 or len(self.table.columns) > 2:
+        if numeric and self.table.reading.capacity is None:
             raise MarketError(
                 f"{self.table.label}: no heading says capacity, though {describe(numeric)} might. "
                 "Name the column with --column capacity=HEADING, or give all the same with --capacity N."
             )
-        self.capacity = self.counts(numeric[0], None)
-        self.understood.append(f"capacities in {numeric[0]}")
+
+
+def supervisor_loads(table: Table) -> Table | None:
+    """A table of supervisors, if the table of projects has a column such as "supervisor capacity"."""
+    names = [column for column in table.free if table.is_about(column, "supervisor")]
+    loads = table.find(re.compile(rf"({headings.NOUNS['supervisor']})s? (s )?(capacity|load|limit|max|maximum|quota)"))
+    if not names or len(loads) != 1:
+        return None
+    loads[0].used = True
+    rows = pl.DataFrame({"name": names[0].cells, "load": loads[0].cells, "row": table.row_numbers}).drop_nulls("name")
+    rows = rows.filter(pl.col("load").is_not_null() | pl.col("load").is_null().all().over("name"))
+    rows = rows.unique(["name", "load"], keep="first", maintain_order=True)
+    grid = Grid(table.label, [rows["name"], rows["load"]], [names[0].heading, "supervisor capacity"], table.separator)
+    supervisors = Table(grid, table.reading)
+    supervisors.row_numbers = rows["row"].to_numpy()
+    return supervisors
 
 
 def read_providers(table: Table, role: str, side: str, mentions: Roster) -> Providers:
@@ -89,6 +103,15 @@ def read_providers(table: Table, role: str, side: str, mentions: Roster) -> Prov
             table.use_header_as_data()
 
     capacity = table.take("capacity", headings.CAPACITY)
+    if capacity is None:
+        loose = [
+            column
+            for column in table.find(headings.SEATS_WORD)
+            if not re.search(r"\b(min|minimum|lower|reserv\w*|used|taken|filled|last)\b", column.words)
+        ]
+        if len(loose) == 1 and loose[0].is_numeric:
+            capacity = loose[0]
+            capacity.used = True
     if capacity is None and len(rest) == 1 and not table.columns[1].heading and table.columns[1].is_numeric:
         capacity = table.columns[1]
         capacity.used = True

@@ -29,6 +29,7 @@ class _Sides:
     """The market's names. Where terms stand for projects, a table may name those in place of firms."""
 
     def __init__(self, model: Model, reading: Reading) -> None:
+        reading.id_headings = dict(model.id_headings)
         self.workers = Roster("worker", name_series(model.workers), reading)
         self.firms = Roster("firm", name_series(model.firms), reading)
         self.terms = Roster("kind of terms", pl.Series(model.terms, dtype=pl.String), reading)
@@ -38,6 +39,9 @@ class _Sides:
 
     def options(self, names: list[str]) -> Roster:
         return self.projects if self.projects.share(names) > self.firms.share(names) else self.firms
+
+    def fits_swapped(self, first: list[str], second: list[str]) -> bool:
+        return self.options(first).share(first) == 1 == self.workers.share(second)
 
     def listings(self, worker: IntArray, option: IntArray, roster: Roster, terms: IntArray | None) -> Listings:
         if roster is self.projects:
@@ -51,7 +55,7 @@ def _pair_columns(table: Table, sides: _Sides) -> tuple[Listings, Column]:
     key = table.called("worker") or id_column(table, "worker", sides.workers)
     key.used = True
     titled = table.chosen("firm") or [column for column in table.free if column.heading == "firm"]
-    titled = titled or [column for column in table.free if headings.names_side(column.words, "firm")]
+    titled = titled or [column for column in table.free if table.is_about(column, "firm")]
     candidates = titled or table.free
     if len(candidates) > 1:
         candidates = [column for column in candidates if sides.options(column.sample).share(column.sample) >= 0.5]
@@ -62,6 +66,16 @@ def _pair_columns(table: Table, sides: _Sides) -> tuple[Listings, Column]:
         )
     (column,) = candidates
     column.used = True
+    if (
+        not titled
+        and not table.is_about(key, "worker")
+        and key.heading
+        and not table.chosen("worker")
+        and sides.fits_swapped(key.sample, column.sample)
+    ):
+        raise MarketError(
+            f'{table.label}: {key} and {column} could each hold the workers. Head them "worker" and "firm".'
+        )
     roster = sides.options(column.sample)
     worker = row_owners(table, key, "worker", sides.workers, many_rows=True).owner
     option = roster.resolve(column.cells, lambda row: table.place(row, column))
@@ -79,18 +93,24 @@ def _without_headings(table: Table, sides: _Sides) -> None:
 
 
 def costs_from_table(model: Model, table: Table) -> Costs:
-    """A row for each pair, or a matrix of workers by firms."""
+    """A row for each pair, or a matrix. If names fit both ways and the corner does not say, rows are workers."""
     sides = _Sides(model, table.reading)
     _without_headings(table, sides)
-    names = [column.heading for column in table.free[1:]]
-    roster = sides.options(names)
     amount = table.take("cost", headings.COST)
-    if amount is None and all(names) and roster.share(names) >= 0.5:
-        key, *columns = table.free
-        worker = row_owners(table, key, "worker", sides.workers, many_rows=False).owner
-        option = column_agents(table, columns, roster.side, roster)[1]
-        listings = sides.listings(np.tile(worker, len(option)), np.repeat(option, len(worker)), roster, None)
+    key, *columns = table.free or table.columns
+    names = [column.heading for column in columns]
+    straight = sides.options(names).share(names) * sides.workers.share(key.sample)
+    turned = sides.workers.share(names) * sides.options(key.sample).share(key.sample)
+    if amount is None and all(names) and max(straight, turned) >= 0.4:
+        is_turned = turned > straight or (turned == straight and table.corner_side(key) == "firm")
+        roster = sides.options(key.sample if is_turned else names)
+        of_rows, of_columns = (roster, sides.workers) if is_turned else (sides.workers, roster)
+        down = row_owners(table, key, of_rows.side, of_rows, many_rows=False).owner
+        across = column_agents(table, columns, of_columns.side, of_columns)[1]
+        cells = [np.tile(down, len(across)), np.repeat(across, len(down))]
+        listings = sides.listings(cells[is_turned], cells[not is_turned], roster, None)
         values = np.concatenate([exact_numbers(table, column) for column in columns])
+        understood = f"a matrix of costs with a row for each {of_rows.side}"
     else:
         if amount is None and len(table.free) in (3, 4) and table.free[-1].is_numeric:
             amount = table.free[-1]
@@ -103,6 +123,7 @@ def costs_from_table(model: Model, table: Table) -> Costs:
         listings, column = _pair_columns(table, sides)
         table.fault(column.cells.is_null().to_numpy(), column, "the firm is missing. Fill it in, or delete the row.")
         values = exact_numbers(table, amount)
+        understood = f"firms in {column}, costs in {amount}"
     table.reading.raise_faults()
     usable = (listings.owner >= 0) & (listings.partner >= 0)
     listings, values = listings.select(usable), values[usable]
@@ -112,6 +133,10 @@ def costs_from_table(model: Model, table: Table) -> Costs:
             ints(np.flatnonzero(usable)[differs]), amount, "this pair has another cost in an earlier row. Keep one."
         )
         table.reading.raise_faults()
+    covered = int(spread(model, listings, np.ones(len(values), np.int8)).sum())
+    table.reading.notices.append(
+        f"{table.label}: {understood}; {covered:,} of the market's {len(model.edges):,} pairs have a cost"
+    )
     return spread(model, listings, values)
 
 

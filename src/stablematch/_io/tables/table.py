@@ -119,8 +119,8 @@ class Table:
             self.keep(np.logical_or.reduce([column.cells.is_not_null().to_numpy() for column in self.columns]))
         if grid.headings is None:
             self._take_header()
-        if self.height > 1 and self._ends_in_total():
-            reading.notices.append(f"{self.label}: row {self.row_numbers[-1]} sums up the others, and is left out")
+        while self.height > 1 and self._ends_in_footer():
+            reading.notices.append(f"{self.label}: row {self.row_numbers[-1]} is a total or a note, and is left out")
             self.keep(slice(0, self.height - 1))
         ignored = {headings.words(heading) for heading in reading.ignore}
         for column in self.columns:
@@ -159,15 +159,18 @@ class Table:
             if repeated.any():
                 self.keep(~repeated.to_numpy())
 
-    def _ends_in_total(self) -> bool:
+    def _ends_in_footer(self) -> bool:
         """The figures must bear the label out, since an agent may be called Total or Sum."""
         label, *figures = [column for column in self.columns if column.cells[-1] is not None]
+        if not figures and len(self.columns) > 1 and headings.FOOTER.fullmatch(headings.words(label.cells[-1])):
+            return True
         if not re.fullmatch(r"(grand )?(totals?|sum|average|mean)", headings.words(label.cells[-1])):
             return False
         for column in figures:
             values = column.cells.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False).to_numpy()
             above = values[:-1][np.isfinite(values[:-1])]
-            if len(above) and np.isclose([above.sum(), above.mean()], values[-1], rtol=1e-9, atol=0.005).any():
+            summaries = [above.sum(), above.mean()] if len(above) else [column.cells.count() - 1]
+            if np.isclose(summaries, values[-1], rtol=1e-9, atol=0.005).any():
                 return True
         return False
 
@@ -212,6 +215,28 @@ class Table:
         return [
             column for column in self.free if pattern.fullmatch(column.words) and not headings.prefixed(column.heading)
         ]
+
+    def is_about(self, column: Column, side: str) -> bool:
+        """Whether the heading names that side, by a usual word or as the side's own table does."""
+        own = self.reading.id_headings
+        if column.words and list(own.values()).count(column.words) == 1 and not headings.is_known(column.heading):
+            return own.get(side) == column.words
+        return headings.names_side(column.words, side)
+
+    def corner_side(self, column: Column) -> str | None:
+        """The side that a matrix's first heading gives to its rows."""
+        sides = (side for side in headings.NOUNS if self.is_about(column, side))
+        return next(sides, None) or headings.first_side(column.words)
+
+    def joined(self, parts: list[Column]) -> Column:
+        """A new column with the parts' cells side by side, as for a first and a last name."""
+        frame = pl.DataFrame({str(number): part.cells for number, part in enumerate(parts)})
+        cells = frame.select(pl.concat_str(pl.all(), separator=" ", ignore_nulls=True)).to_series()
+        column = Column(" + ".join(part.heading for part in parts), parts[0].index, cells.set(cells == "", None))
+        for part in parts:
+            part.used = True
+        self.columns.append(column)
+        return column
 
     def called(self, heading: str) -> Column | None:
         exact = [column for column in self.columns if column.heading == heading]

@@ -81,10 +81,20 @@ def numbers(table: Table, column: Column, ordinals: bool = False) -> NDArray[np.
     return values.to_numpy()
 
 
+def times_or_numbers(table: Table, column: Column) -> NDArray[np.float64]:
+    """ISO dates and times sort as text does, so they can order workers as numbers do."""
+    is_time = column.cells.str.contains(r"^\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d+)?)?Z?)?$")
+    if is_time.any() and is_time.all():
+        return column.cells.str.replace("T", " ").rank("dense").cast(pl.Float64).to_numpy()
+    return numbers(table, column)
+
+
 def counts(table: Table, column: Column, blank: int | None) -> IntArray:
     """Whole numbers of seats. An empty cell is `blank`, or a fault if that is None."""
     values = numbers(table, column)
     empty = np.isnan(values)
+    is_share = column.cells.str.ends_with("%").fill_null(False).to_numpy() & ~empty
+    table.fault(is_share, column, "{} is a share. Write the number of seats, rounded as your policy says.")
     if blank is None:
         table.fault(empty, column, "the number is missing. Write a whole number, 0 or more.")
     bad = ~empty & ((values < 0) | (values != np.floor(values)))

@@ -7,6 +7,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from typing import IO, Any
 from xml.parsers import expat
 
@@ -19,11 +20,19 @@ MOST_UNPACKED_BYTES = 2**31
 MOST_SHEET_CELLS = 60_000_000
 MOST_PACKING_RATIO = 200
 _ALWAYS_SMALL_ENOUGH = 2**26
-_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
+_CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]+)(\d+)["'][^<>]*(?<!/)>""")
 _ERROR_OR_FORMULA = re.compile(
-    rb"""<c\s[^>]*?\br="([A-Z]+)(\d+)"([^>]*)(?<!/)>(<f[^<]*(?:</f>)?)?(?:<v>([^<]*)</v>|<v ?/>)?</c>"""
+    rb"""<c\s[^<>]*?\br="([A-Z]+)(\d+)"([^<>]*)(?<!/)>(<f[^<]*(?:</f>)?)?(?:<v>([^<]*)</v>|<v ?/>)?</c>"""
 )
+_SHARED_TEXT = re.compile(rb"""t=["']s["'][^<>]*>\s*<(?:\w+:)?v>(\d{1,10})""")
 UNCALCULATED = "#FORMULA-WITHOUT-VALUE"
+
+
+def _too_much_text(label: str) -> LimitError:
+    return LimitError(
+        f"{label}: its repeated texts unpack past the limit of {MOST_UNPACKED_BYTES >> 20:,} MB. "
+        "Delete the columns of long texts."
+    )
 
 
 def _column_number(letters: bytes) -> int:
@@ -45,7 +54,7 @@ def _pieces(stream: IO[bytes]) -> Iterator[bytes]:
     yield rest
 
 
-def _elements(stream: IO[bytes], on_start: Any, on_end: Any = None) -> None:
+def _elements(stream: IO[bytes], on_start: Any, on_text: Any = None) -> None:
     def refuse(*_: object) -> None:
         raise expat.ExpatError("it declares entities")
 
@@ -53,7 +62,7 @@ def _elements(stream: IO[bytes], on_start: Any, on_end: Any = None) -> None:
     parser.StartElementHandler = lambda name, attributes: on_start(
         name.rpartition(":")[2], {key.rpartition(":")[2]: value for key, value in attributes.items()}
     )
-    parser.EndElementHandler = on_end and (lambda name: on_end(name.rpartition(":")[2]))
+    parser.CharacterDataHandler = on_text
     parser.EntityDeclHandler = refuse
     parser.ParseFile(stream)
 
@@ -63,7 +72,7 @@ class _OdsExtent:
 
     def __init__(self, label: str) -> None:
         self.label = label
-        self.total = 0
+        self.total = self.copies = 0
         self.start("table", {})
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
@@ -74,16 +83,21 @@ class _OdsExtent:
             self.row += self.repeat
         elif name in ("table-cell", "covered-table-cell"):
             across = abs(int(attributes.get("number-columns-repeated", 1)))
-            self.column += across
+            self.column, self.copies = self.column + across, across * self.repeat
             if attributes.keys() & {"value-type", "value", "string-value", "formula"}:
                 self.width, self.written = max(self.width, self.column), self.written + 1
-                self.total += across * self.repeat
                 require_dense(self.label, self.row, self.width, self.written)
                 require_size(self.label, self.row, self.width, MOST_SHEET_CELLS)
         elif name == "s":  # a run of spaces
-            self.total += abs(int(attributes.get("c", 1)))
-        if self.total > MOST_SHEET_CELLS:
-            require_size(self.label, self.total, 1, MOST_SHEET_CELLS)
+            self._unpack(abs(int(attributes.get("c", 1))))
+
+    def text(self, content: str) -> None:
+        self._unpack(len(content.strip()))
+
+    def _unpack(self, characters: int) -> None:
+        self.total += characters * self.copies
+        if self.total > MOST_UNPACKED_BYTES:
+            raise _too_much_text(self.label)
 
 
 class Workbook:
@@ -94,7 +108,8 @@ class Workbook:
             self._zip = zipfile.ZipFile(io.BytesIO(data))
             self._check_unpacked_size(len(data))
             if "content.xml" in self._zip.namelist():
-                _elements(self._zip.open("content.xml"), _OdsExtent(label).start)
+                extent = _OdsExtent(label)
+                _elements(self._zip.open("content.xml"), extent.start, extent.text)
             else:
                 self._find_parts()
             self._book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
@@ -151,6 +166,12 @@ class Workbook:
         for part in ("xl/_rels/workbook.xml.rels", "xl/workbook.xml"):
             _elements(self._zip.open(part), note)
 
+    @cached_property
+    def _text_lengths(self) -> list[int]:
+        """A text is stored once, however many cells show it."""
+        parts = [name for name in self._zip.namelist() if name.lower() == "xl/sharedstrings.xml"]
+        return [len(text) for part in parts for text in re.split(rb"<(?:\w+:)?si[\s/>]", self._zip.read(part))[1:]]
+
     def _scan(self, label: str, part: str) -> dict[tuple[int, int], str]:
         """Check an xlsx sheet's extent, and find the cells that the reader would pass off as empty."""
         rows = columns = filled = 0
@@ -167,6 +188,10 @@ class Workbook:
                     if b't="e"' in attributes or (formula and not value and b't="str"' not in attributes):
                         broken[int(digits) - 1, _column_number(letters) - 1] = value.decode() or UNCALCULATED
         require_dense(label, rows, columns, filled)
+        if filled * max(self._text_lengths, default=0) > MOST_UNPACKED_BYTES:
+            uses = (int(index) for piece in _pieces(self._zip.open(part)) for index in _SHARED_TEXT.findall(piece))
+            if sum(map(self._text_lengths.__getitem__, uses)) > MOST_UNPACKED_BYTES:
+                raise _too_much_text(label)
         return broken
 
     def sheet(self, name: str) -> Grid:
