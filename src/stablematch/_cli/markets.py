@@ -18,13 +18,15 @@ from . import inputs
 from .outputs import emit, emit_frames, emit_json, pair_cells, pair_headings
 from .terminal import notify
 
-_SAMPLE_BUDGET = 20_000
+_SET_BUDGET = 50_000
 _MOST_PAIRS_SHOWN = 200
 
 
 def _axiom_reports(market: Market) -> Iterator[tuple[Any, AxiomReport]]:
     model = market._model
-    samples = min(500, max(10, _SAMPLE_BUDGET // max(1, len(model.firms))))
+    # The more firms there are, the less each one gets of a fixed effort.
+    sets_each = _SET_BUDGET // max(1, len(model.firms))
+    effort = {"exhaustive_up_to": min(12, max(4, sets_each.bit_length())), "samples": min(500, max(3, sets_each // 20))}
     for firm, name in enumerate(model.firms):
         _progress.note(f"testing rule {firm + 1:,} of {len(model.firms):,}")
         applicants = model.entries(model.edges_of_firm(firm), 0)
@@ -32,7 +34,7 @@ def _axiom_reports(market: Market) -> Iterator[tuple[Any, AxiomReport]]:
         quota = None if is_oracle else int(model.capacity[firm])
         yield (
             name,
-            check_axioms(market.choice_function(name), applicants, quota=quota, samples=samples, seed=market.seed),
+            check_axioms(market.choice_function(name), applicants, quota=quota, seed=market.seed, **effort),
         )
 
 

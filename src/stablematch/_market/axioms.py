@@ -13,7 +13,6 @@ from .numbers import whole
 Offer: TypeAlias = frozenset[Any]
 Choice: TypeAlias = Callable[[Offer], Offer]
 
-MOST_EXHAUSTIVE = 12
 PATH_INDEPENDENCE = "path independence"
 MEANINGS = {
     "subset": "choosing only from what is offered",
@@ -165,12 +164,13 @@ def check_axioms(
     items: Iterable[Hashable],
     *,
     quota: int | None = None,
+    exhaustive_up_to: int = 12,
     samples: int = 500,
     seed: int = 0,
 ) -> AxiomReport:
     """Test a choice function on subsets of `items`, for A1 to A4 and path independence.
 
-    Up to 12 items every subset is tried, and each counterexample is a smallest one. Beyond that,
+    With few items every subset is tried, and each counterexample is a smallest one. Beyond that,
     `samples` seeded sets are tried, and what they find is shrunk. A4 is judged against `quota`,
     which by default is the number taken when everything is on offer.
 
@@ -179,7 +179,7 @@ def check_axioms(
     breaks substitutability (A2): offered {"a", "b"} it takes {"a", "b"}; offered {"b"} it takes {}
     """
     ground = sorted(set(items), key=repr)
-    exhaustive = len(ground) <= MOST_EXHAUSTIVE
+    exhaustive = len(ground) <= whole(exhaustive_up_to, "exhaustive_up_to")
     cached = lru_cache(None if exhaustive else 64)(lambda offered: answer(function, offered, "the choice function"))
     tried = {hash(frozenset())}
     cached(frozenset())
