@@ -3,6 +3,7 @@
 import argparse
 import os
 import platform
+import sys
 from importlib import import_module
 
 JOBS = {
@@ -11,6 +12,7 @@ JOBS = {
     "processes": ("start_up", "tables", "lotteries"),
     "growth": ("growth",),
 }
+NEED_PYTHON_3_12 = ("marriages", "egalitarian", "listing")
 
 
 def main() -> None:
@@ -24,6 +26,9 @@ def main() -> None:
     print("| Job | stablematch | Beside | Outcome | Target |\n| --- | --- | --- | --- | --- |")
     for module, jobs in JOBS.items():
         for job in filter(wanted.__contains__, jobs):
+            if job in NEED_PYTHON_3_12 and sys.version_info < (3, 12):
+                print(f"| {job} | skipped: its peer needs Python 3.12 | | | |")
+                continue
             for row in getattr(import_module(f"benchmarks.{module}"), job)():
                 print(f"| {' | '.join(row[:-1])}{': **missed**' * (row.is_met is False)} |", flush=True)
 

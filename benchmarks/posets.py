@@ -5,7 +5,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from gale_shapley_algorithm import numeric
 
 import stablematch as sm
 
@@ -20,6 +19,8 @@ def _lattice(ranks: tuple[Any, Any]) -> sm.Lattice:
 
 
 def marriages() -> Iterator[Row]:
+    from gale_shapley_algorithm import numeric
+
     for size in (1000, 4000):
         ranks = marriage(size)
         ours, theirs = race(
@@ -31,6 +32,7 @@ def marriages() -> Iterator[Row]:
 
 def _pruned_program(men: Any, women: Any) -> int:
     """The stable matching polytope, on the pairs that lie between both extreme matchings."""
+    from gale_shapley_algorithm import numeric
     from scipy.optimize import linprog
     from scipy.sparse import csr_array
 
@@ -60,6 +62,8 @@ def egalitarian() -> Iterator[Row]:
 
 
 def listing() -> Iterator[Row]:
+    from gale_shapley_algorithm import numeric
+
     ranks = doubling(16)
     ours, theirs = race(
         lambda: np.concatenate(list(_lattice(ranks).blocks())), partial(numeric.enumerate_stable_matchings, *ranks)
