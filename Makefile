@@ -38,7 +38,7 @@ clean:
 
 $(VENV)/.created:
 	$(PYTHON) -m venv $(VENV)
-	$(PIP) install --upgrade "pip>=25.1" "setuptools>=77" "Cython>=3.1,<4"
+	$(PIP) install --upgrade "pip>=25.1" "setuptools>=77" "Cython>=3.3,<4"
 	touch $@
 
 $(VENV)/.installed: $(VENV)/.created pyproject.toml
