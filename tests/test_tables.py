@@ -523,3 +523,9 @@ def test_frames_serve_as_costs_and_matchings():
     assert sm.check(market, sm.solve(market).to_frames()["workers"])
     with pytest.raises(sm.MarketError, match="another order"):
         sm.Market.from_pairs([0, 1], [0, 1], [1, 1], [1, 1], capacity=pd.Series({1: 5, 0: 1}))
+
+
+def test_empty_costs_are_counted_in_a_notice(files):
+    files(costs_csv="worker,firm,cost\nx,A,n/a\nx,B,2\n")
+    notices = market_of(files, "name,choice 1,choice 2\nx,A,B\n", costs="costs.csv").notices
+    assert "costs.csv: 1 cost is empty, and taken as 0" in notices

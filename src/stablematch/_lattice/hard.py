@@ -1,10 +1,12 @@
 """NP-hard objectives and side constraints, by CP-SAT over one variable for each rotation."""
 
 import math
+import threading
 import time
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
 from fractions import Fraction
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,6 +44,13 @@ class _Sum(NamedTuple):
     offset: Exact = 0
     unit: Exact = 1
     reach: int = 0
+
+
+def _fulfil(job: "Future[Any]", work: Callable[[], Any]) -> None:
+    try:
+        job.set_result(work())
+    except Exception as error:
+        job.set_exception(error)
 
 
 class _Program:
@@ -111,15 +120,16 @@ class _Program:
         solver.parameters.absolute_gap_limit = 0
         solver.parameters.catch_sigint_signal = False
         # On a thread of its own, so that this one can answer Ctrl-C.
-        with ThreadPoolExecutor(1) as pool:
-            job = pool.submit(solver.solve, self.model)
-            try:
-                while not wait([job], 0.1).done:
-                    pass
-            finally:
-                while not job.done():
-                    solver.stop_search()
-                    wait([job], 0.05)
+        job: Future[Any] = Future()
+        threading.Thread(target=_fulfil, args=(job, partial(solver.solve, self.model)), daemon=True).start()
+        try:
+            while not wait([job], 0.1).done:
+                pass
+        finally:
+            # On a huge model the solver takes seconds to notice; it is then left to stop by itself.
+            for _ in range(0 if job.done() else 10):
+                solver.stop_search()
+                wait([job], 0.05)
         if job.result() == cp_model.MODEL_INVALID:
             raise RuntimeError(f"the solver refused the model: {self.model.validate()}")
         return solver, job.result()

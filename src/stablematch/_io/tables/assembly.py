@@ -26,7 +26,7 @@ from .side_tables import costs_from_table
 from .sources import Opener
 from .table import Table, describe, require_headings
 from .tagging import Tagger
-from .values import counts, exact_numbers
+from .values import cost_cells, counts
 
 
 def _mentions(tables: list[Table], reading: Reading) -> Roster:
@@ -232,7 +232,7 @@ class _Assembly:
         listings, terms, term_caps = self._contracts(supervisor)
         stages = self._stages(capacity, term_caps, tagger.rule_tags)
         priority = self.master.priorities(self.lists, rankings is not None, tagger.row_owner, self.understood)
-        costs = None if self.cost_column is None else exact_numbers(self.lists.table, self.cost_column)[self.lists.rows]
+        costs = None if self.cost_column is None else cost_cells(self.lists.table, [self.cost_column])[self.lists.rows]
         reading.raise_faults()
 
         firms = self.choosers.roster if self.choosers else self.options

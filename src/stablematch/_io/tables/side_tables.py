@@ -22,7 +22,7 @@ from .options import Reading
 from .rosters import Roster, name_series
 from .sources import Opener
 from .table import Column, Table, describe
-from .values import exact_numbers
+from .values import cost_cells
 
 
 class _Sides:
@@ -109,7 +109,7 @@ def costs_from_table(model: Model, table: Table) -> Costs:
         across = column_agents(table, columns, of_columns.side, of_columns)[1]
         cells = [np.tile(down, len(across)), np.repeat(across, len(down))]
         listings = sides.listings(cells[is_turned], cells[not is_turned], roster, None)
-        values = np.concatenate([exact_numbers(table, column) for column in columns])
+        values = cost_cells(table, columns)
         understood = f"a matrix of costs with a row for each {of_rows.side}"
     else:
         if amount is None and len(table.free) in (3, 4) and table.free[-1].is_numeric:
@@ -122,7 +122,7 @@ def costs_from_table(model: Model, table: Table) -> Costs:
             )
         listings, column = _pair_columns(table, sides)
         table.fault(column.cells.is_null().to_numpy(), column, "the firm is missing. Fill it in, or delete the row.")
-        values = exact_numbers(table, amount)
+        values = cost_cells(table, [amount])
         understood = f"firms in {column}, costs in {amount}"
     table.reading.raise_faults()
     usable = (listings.owner >= 0) & (listings.partner >= 0)

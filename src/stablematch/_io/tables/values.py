@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..._engine.instance import IntArray
 from ..._market.costs import Costs
-from ..._market.errors import MarketError, located, quote
+from ..._market.errors import MarketError, counted, located, quote
 from ..._market.model import ints
 from ..._market.numbers import MOST_SEATS, exact
 from . import headings
@@ -102,10 +102,17 @@ def counts(table: Table, column: Column, blank: int | None) -> IntArray:
     return ints(np.where(empty | bad, MOST_SEATS if blank is None else blank, np.minimum(values, MOST_SEATS)))
 
 
-def exact_numbers(table: Table, column: Column) -> Costs:
-    """As written, to the last digit; 0 for an empty cell."""
-    numbers(table, column)
+def cost_cells(table: Table, columns: list[Column]) -> Costs:
+    """The columns' costs, one column after another. An empty cell costs 0, which may flatter its pair."""
+    empty = sum(int(np.isnan(numbers(table, column)).sum()) for column in columns)
     table.reading.raise_faults()
+    if empty:
+        table.reading.notices.append(f"{table.label}: {counted(empty, 'cost is', 'costs are')} empty, and taken as 0")
+    return np.concatenate([_exact_numbers(table, column) for column in columns])
+
+
+def _exact_numbers(table: Table, column: Column) -> Costs:
+    """As written, to the last digit; 0 for an empty cell."""
     cells = _plain_numbers(table, column).fill_null("0")
     whole = cells.cast(pl.Int64, strict=False)
     if not whole.null_count():
