@@ -20,6 +20,11 @@ def visible(text: object) -> str:
     return _UNSAFE.sub(lambda match: f"\\u{ord(match[0]):04x}", str(text))
 
 
+def encodable(text: object) -> str:
+    """With lone surrogates spelled out, since a frame holds UTF-8."""
+    return str(text).encode(errors="backslashreplace").decode()
+
+
 def defused(cell: str) -> str:
     """With an apostrophe before whatever a spreadsheet would run as a formula."""
     return f"'{cell}" if re.match(f"'*{FORMULA_START}", cell) and not re.fullmatch(HARMLESS, cell) else cell

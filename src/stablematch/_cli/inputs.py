@@ -108,8 +108,13 @@ def side_constraints(options: Namespace) -> list[Constraint]:
     return constraints
 
 
+def objective(options: Namespace) -> object:
+    """One name, or several in order of priority."""
+    names = options.objective or ["workers"]
+    return names[0] if len(names) == 1 else names
+
+
 def best_matching(options: Namespace, market: Market, lattice: Lattice | None = None) -> Matching:
-    objective = options.objective or ["workers"]
     arguments = {
         "costs": cost_arrays(options, market),
         "force": options.force,
@@ -119,7 +124,7 @@ def best_matching(options: Namespace, market: Market, lattice: Lattice | None = 
     }
     if options.costs and not options.objective and options.budget is None:
         notify(["the costs do not affect this result; add --objective min-cost to use them"])
-    chosen = objective[0] if len(objective) == 1 else objective
+    chosen = objective(options)
     return solve(market, chosen, **arguments) if lattice is None else lattice.solve(chosen, **arguments)
 
 

@@ -184,11 +184,10 @@ def run_simulate(options: Namespace) -> None:
         other = inputs.load_market(options, firms=options.compare_firms)
     if not market._model.has_ties and not (other and other._model.has_ties):
         notify(["this market has no ties, so every draw gives the same result"])
-    objective = options.objective or ["workers"]
     simulation = simulate(
         market,
         options.draws,
-        objective=objective[0] if len(objective) == 1 else objective,
+        objective=inputs.objective(options),
         compare=other,
         processes=options.processes,
         scheduler=options.scheduler,

@@ -9,6 +9,7 @@ from .._market.market import Market
 from .._market.matching import Matching
 from .._market.model import Model, ints
 from .._market.summary import occupancy, summary_rows
+from .._text import encodable
 from .tables.rosters import name_series
 
 
@@ -74,9 +75,7 @@ def _firm_frames(matching: Matching) -> dict[str, pl.DataFrame]:
                 term_rows.append((group.name, name, group.seats, group.used, names))
             else:
                 row |= {f"{group.kind}:{group.name}": group.seats, f"{group.kind} used:{group.name}": group.used}
-        rows.append(
-            row | {"members": "; ".join(str(pair[0]) for pair in pairs).encode(errors="backslashreplace").decode()}
-        )
+        rows.append(row | {"members": encodable("; ".join(str(pair[0]) for pair in pairs))})
     counts = ["capacity", "filled", "free", *(key for row in rows for key in row if ":" in key)]
     frames = {
         "firms": pl.DataFrame(rows, schema={"firm": pl.String, **dict.fromkeys(counts, pl.Int64), "members": pl.String})
@@ -88,7 +87,7 @@ def _firm_frames(matching: Matching) -> dict[str, pl.DataFrame]:
 
 def result_frames(matching: Matching) -> dict[str, pl.DataFrame]:
     workers = worker_frame(matching)
-    summary = [(item, str(value).encode(errors="backslashreplace").decode()) for item, value in summary_rows(matching)]
+    summary = [(item, encodable(value)) for item, value in summary_rows(matching)]
     return {
         "workers": workers,
         **_firm_frames(matching),

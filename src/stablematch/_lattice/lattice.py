@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import _progress
 from .._engine.instance import IntArray, Mask
-from .._market.errors import MarketError, counted, quote
+from .._market.errors import MarketError, counted, missing_extra, quote
 from .._market.market import Market, require_market
 from .._market.matching import LEANINGS, Matching
 from .._market.model import ints
@@ -27,7 +27,7 @@ from .constraint import Constraint
 from .counting import MEMORY_LIMIT, TIME_LIMIT, CountTable
 from .family import Family
 from .pinning import pinned, pins
-from .polytope import Polytope, missing_extra
+from .polytope import Polytope
 
 
 @dataclass(frozen=True)

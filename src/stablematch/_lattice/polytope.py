@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._market.costs import as_costs
-from .._market.errors import MarketError
+from .._market.errors import MarketError, missing_extra
 from .._market.matching import Matching
 from .._market.model import ints
 from .._market.names import Pair
@@ -24,10 +24,6 @@ from .poset import ALWAYS, NEVER
 
 if TYPE_CHECKING:
     from .lattice import Lattice, Rotation
-
-
-def missing_extra(extra: str, purpose: str) -> MarketError:
-    return MarketError(f'{purpose} needs the "{extra}" extra. In the source folder, run: pip install ".[{extra}]"')
 
 
 class Polytope:

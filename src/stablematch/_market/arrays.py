@@ -74,18 +74,18 @@ def _order_keys(array: NDArray[Any], what: str, output: IntArray) -> IntArray:
     return output
 
 
-def _require_in_order(value: object, what: str, axis: str) -> None:
+def _require_in_order(value: object, what: str) -> None:
     """Positions are ids, so labels that are those ids in another order would be misread."""
-    found = labels(value, axis) or []
+    found = labels(value) or []
     if found != list(range(len(found))) and set(found) == set(range(len(found))):
-        raise MarketError(f"{what} is read by position, but its {axis} is in another order. Sort it first.")
+        raise MarketError(f"{what} is read by position, but its index is in another order. Sort it first.")
 
 
 def _seat_counts(value: object, what: str, count: int) -> IntArray:
     array = _whole_array(value, what, (0, 1))
     if array.ndim and len(array) != count:
         raise MarketError(f"{what} has {len(array)} entries for {count} agents. Give one each, or a single number.")
-    _require_in_order(value, what, "index")
+    _require_in_order(value, what)
     _require(array, array >= 0, what, "Use 0 or more.")
     return np.broadcast_to(np.minimum(array.astype(np.uint64), MOST_SEATS), count).astype(np.int32)
 

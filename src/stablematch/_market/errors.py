@@ -45,6 +45,10 @@ class AxiomError(MarketError):
         self.sets = list(sets)
 
 
+def missing_extra(extra: str, purpose: str) -> MarketError:
+    return MarketError(f'{purpose} needs the "{extra}" extra. In the source folder, run: pip install ".[{extra}]"')
+
+
 @contextmanager
 def located(place: str) -> Iterator[None]:
     """Put `place` before the message of an error raised inside."""

@@ -14,6 +14,7 @@ from ..._engine.instance import IntArray, WordArray
 from ..._market.errors import quote, suggest
 from ..._market.model import ints
 from ..._market.names import Name, Names
+from ..._text import encodable
 from .options import Reading
 from .table import BLANKS, PADDING
 
@@ -113,7 +114,7 @@ def name_series(names: Names) -> pl.Series:
         return names.series
     if isinstance(names.values, range):
         return pl.int_range(len(names), eager=True).cast(pl.String)
-    return pl.Series([str(name).encode(errors="backslashreplace").decode() for name in names], dtype=pl.String)
+    return pl.Series(list(map(encodable, names)), dtype=pl.String)
 
 
 def _positions(wanted: pl.Series, index: pl.DataFrame) -> IntArray:
