@@ -529,3 +529,34 @@ def test_empty_costs_are_counted_in_a_notice(files):
     files(costs_csv="worker,firm,cost\nx,A,n/a\nx,B,2\n")
     notices = market_of(files, "name,choice 1,choice 2\nx,A,B\n", costs="costs.csv").notices
     assert "costs.csv: 1 cost is empty, and taken as 0" in notices
+
+
+@pytest.mark.parametrize("costs", ["costs.csv", {("x", "A"): 2}])
+def test_a_misspelt_heading_is_refused_when_costs_are_given_too(costs, files):
+    files(costs_csv="worker,firm,note,cost\nx,A,far,2\n")
+    with pytest.raises(sm.MarketError, match='no table has a column called "Emial"'):
+        market_of(files, "name,Email,choice 1\nx,x@u,A\n", costs=costs, columns={"worker": "Emial"})
+    assert sm.solve(market_of(files, "name,choice 1\nx,A\n", costs=costs), "min-cost").value == 2
+
+
+def test_options_may_name_columns_of_the_cost_tables(cli, files):
+    files(
+        workers_csv="name,choice 1\nx,A\n",
+        km_csv="worker,firm,km,note\nx,A,2,far\n",
+        fee_csv="worker,firm,fee,vat\nx,A,5,1\n",
+    )
+    options = [
+        "--costs",
+        "km.csv",
+        "--costs",
+        "fee.csv",
+        "--column",
+        "cost=km",
+        "--column",
+        "cost=fee",
+        "--ignore",
+        "note",
+    ]
+    assert cli("solve", "--workers", "workers.csv", *options, "--objective", "min-cost", "--format", "json").json[
+        "value"
+    ] == [2, 5]

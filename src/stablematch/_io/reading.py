@@ -65,17 +65,25 @@ def parse_structured(text: bytes, path: Path) -> Any:
     return None
 
 
+def _is_document(source: object) -> bool:
+    return isinstance(source, str | Path) and as_path(source).suffix.lower() in (".json", ".yaml", ".yml")
+
+
+def is_cost_table(source: object) -> bool:
+    return not _is_document(source) and not isinstance(source, Mapping | list)
+
+
 def read_costs(model: Model, source: object, **options: Any) -> Costs:
     """From a table, or from a document's list of costs."""
     sources = list(model.sources)
-    if isinstance(source, str | Path) and as_path(source).suffix.lower() in (".json", ".yaml", ".yml"):
+    if _is_document(source):
         path = as_path(source)
         content = parse_structured(
             to_utf8(read_bytes(path, sources), str(path), options.get("encoding"), model.notices), path
         )
         with located(str(path)):
             costs = as_costs(model, content.get("costs", content) if isinstance(content, dict) else content)
-    elif isinstance(source, Mapping | list):
+    elif not is_cost_table(source):
         costs = as_costs(model, source)
     else:
         from .tables.side_tables import read_cost_table
@@ -115,19 +123,24 @@ def _market(model: Model, options: dict[str, Any], ties: str, seed: int) -> Mark
     return Market._of(model, ties, seed)
 
 
+def _from_tables(first: object, options: dict[str, Any], whole_workbook: bool) -> Model:
+    from .tables.assembly import read_market
+
+    model = read_market(first, options, whole_workbook)
+    if "costs" in options and is_cost_table(options["costs"]):
+        del options["costs"]  # read with the other tables
+    return model
+
+
 def read(path: PathLike, *, ties: str = "lottery", seed: int = 0, **options: Unpack[TableArguments]) -> Market:
     """Read a market document (JSON or YAML), a workbook, research text, a PrefLib file or a workers' table."""
     file, given = as_path(path), _given(options)
     if file.suffix.lower() not in TABLES:
         return _market(_read_file(file, given), given, ties, seed)
-    from .tables.assembly import read_market
-
-    return _market(read_market(file, given, whole_workbook=file.suffix.lower() in WORKBOOKS), given, ties, seed)
+    return _market(_from_tables(file, given, whole_workbook=file.suffix.lower() in WORKBOOKS), given, ties, seed)
 
 
 def read_tables(workers: Any, *, ties: str = "lottery", seed: int = 0, **options: Unpack[TableArguments]) -> Market:
     """Read a market from tables. What was understood is in `market.notices`."""
-    from .tables.assembly import read_market
-
     given = _given(options)
-    return _market(read_market(workers, given, whole_workbook=False), given, ties, seed)
+    return _market(_from_tables(workers, given, whole_workbook=False), given, ties, seed)

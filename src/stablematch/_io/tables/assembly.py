@@ -14,6 +14,7 @@ from ..._market.linking import Draft, link
 from ..._market.model import Listings, Model, Stage
 from ..._market.rule_checks import check_rules
 from ..._market.rules import reserve_limits
+from ..reading import is_cost_table
 from . import headings
 from .agents import agent_column, per_agent
 from .layouts import Recogniser, item, no_layout
@@ -297,10 +298,11 @@ def read_market(first: object, options: Mapping[str, Any], whole_workbook: bool)
     else:
         tables = {"workers": opener.table(first, "workers")}
     tables |= {role: opener.table(options[role], role) for role in ROLES[1:-1] if role in options}
+    if "costs" in options and is_cost_table(options["costs"]):
+        tables["costs"] = opener.table(options["costs"], "costs")
     if "firms" not in tables and opener.alternatives is not None:
         tables["firms"] = Table(opener.alternatives, reading)
     tables = {role: tables[role] for role in ROLES if role in tables}
     del opener
-    if "costs" not in options:
-        require_headings(tables.values(), reading)
+    require_headings(tables.values(), reading)
     return _Assembly(tables, reading).model()

@@ -269,12 +269,12 @@ def describe(columns: Iterable[Column]) -> str:
 
 
 def require_headings(tables: Iterable[Table], reading: Reading) -> None:
-    """Every column that an option names must exist somewhere."""
+    """Every column that an option names must exist somewhere. Several costs lie in tables that are read later."""
     known = [column.heading for table in tables for column in table.columns]
     folded = set(map(headings.words, known))
     wanted = [
         *reading.ignore,
-        *(heading for own in reading.columns.values() for heading in own),
+        *(heading for role, own in reading.columns.items() if role != "cost" or len(own) == 1 for heading in own),
         reading.rank_by,
         reading.score_by,
     ]
