@@ -13,34 +13,34 @@ __version__ = _version.VERSION
 
 if _TYPE_CHECKING:
     from . import paper as paper
+    from ._api.lattice import Lattice as Lattice
+    from ._api.lattice import Rotation as Rotation
+    from ._api.lattice import solve as solve
+    from ._api.market import Market as Market
+    from ._api.matching import Matching as Matching
+    from ._api.polytope import Polytope as Polytope
+    from ._audit.stability import Verdict as Verdict
+    from ._audit.stability import check as check
+    from ._core.errors import AxiomError as AxiomError
+    from ._core.errors import InfeasibleError as InfeasibleError
+    from ._core.errors import LimitError as LimitError
+    from ._core.errors import MarketError as MarketError
+    from ._core.names import Contract as Contract
     from ._io.reading import read as read
     from ._io.reading import read_tables as read_tables
     from ._io.writing import write as write
     from ._lattice.constraint import Constraint as Constraint
-    from ._lattice.lattice import Lattice as Lattice
-    from ._lattice.lattice import Rotation as Rotation
-    from ._lattice.lattice import solve as solve
-    from ._lattice.polytope import Polytope as Polytope
-    from ._market.axioms import AxiomReport as AxiomReport
-    from ._market.axioms import check_axioms as check_axioms
-    from ._market.errors import AxiomError as AxiomError
-    from ._market.errors import InfeasibleError as InfeasibleError
-    from ._market.errors import LimitError as LimitError
-    from ._market.errors import MarketError as MarketError
-    from ._market.market import Market as Market
-    from ._market.matching import Matching as Matching
-    from ._market.names import Contract as Contract
-    from ._market.rules import Caps as Caps
-    from ._market.rules import Oracle as Oracle
-    from ._market.rules import Ranking as Ranking
-    from ._market.rules import Reserves as Reserves
-    from ._market.rules import Sequential as Sequential
-    from ._market.rules import Subsets as Subsets
-    from ._market.stability import Verdict as Verdict
-    from ._market.stability import check as check
     from ._report.explanations import Explanation as Explanation
     from ._report.explanations import explain as explain
     from ._report.page import report as report
+    from ._rules.axioms import AxiomReport as AxiomReport
+    from ._rules.axioms import check_axioms as check_axioms
+    from ._rules.rules import Caps as Caps
+    from ._rules.rules import Oracle as Oracle
+    from ._rules.rules import Ranking as Ranking
+    from ._rules.rules import Reserves as Reserves
+    from ._rules.rules import Sequential as Sequential
+    from ._rules.rules import Subsets as Subsets
     from ._simulate.generators import generate as generate
     from ._simulate.simulation import Simulation as Simulation
     from ._simulate.simulation import simulate as simulate
@@ -49,15 +49,15 @@ _HOMES = {
     "_io.reading": ("read", "read_tables"),
     "_io.writing": ("write",),
     "_lattice.constraint": ("Constraint",),
-    "_lattice.lattice": ("Lattice", "Rotation", "solve"),
-    "_lattice.polytope": ("Polytope",),
-    "_market.axioms": ("AxiomReport", "check_axioms"),
-    "_market.errors": ("AxiomError", "InfeasibleError", "LimitError", "MarketError"),
-    "_market.market": ("Market",),
-    "_market.matching": ("Matching",),
-    "_market.names": ("Contract",),
-    "_market.rules": ("Caps", "Oracle", "Ranking", "Reserves", "Sequential", "Subsets"),
-    "_market.stability": ("Verdict", "check"),
+    "_api.lattice": ("Lattice", "Rotation", "solve"),
+    "_api.polytope": ("Polytope",),
+    "_rules.axioms": ("AxiomReport", "check_axioms"),
+    "_core.errors": ("AxiomError", "InfeasibleError", "LimitError", "MarketError"),
+    "_api.market": ("Market",),
+    "_api.matching": ("Matching",),
+    "_core.names": ("Contract",),
+    "_rules.rules": ("Caps", "Oracle", "Ranking", "Reserves", "Sequential", "Subsets"),
+    "_audit.stability": ("Verdict", "check"),
     "_report.explanations": ("Explanation", "explain"),
     "_report.page": ("report",),
     "_simulate.generators": ("generate",),

@@ -4,17 +4,17 @@ from argparse import Namespace
 from typing import Any
 
 from .. import _progress
+from .._api.lattice import Lattice, solve
+from .._api.market import Market
+from .._api.matching import Matching
+from .._core.costs import EdgeCosts
+from .._core.errors import MarketError, located, quote
+from .._core.numbers import Untyped, exact, plain, whole
+from .._core.pairs import PairFinder
 from .._io.files import as_path, require_not_input
 from .._io.reading import TableArguments, read, read_costs, read_tables
 from .._io.writing import format_of
 from .._lattice.constraint import Constraint
-from .._lattice.lattice import Lattice, solve
-from .._market.costs import EdgeCosts
-from .._market.errors import MarketError, located, quote
-from .._market.market import Market
-from .._market.matching import Matching
-from .._market.numbers import Untyped, exact, plain, whole
-from .._market.pairs import PairFinder
 from .terminal import notify
 
 

@@ -7,12 +7,12 @@ from itertools import islice
 from typing import Any
 
 from .. import _progress
+from .._api.lattice import Lattice
+from .._api.matching import Matching
+from .._core.errors import counted
+from .._core.names import option_name
+from .._core.numbers import whole
 from .._io.result_text import draw_record
-from .._lattice.lattice import Lattice
-from .._market.errors import counted
-from .._market.matching import Matching
-from .._market.names import option_name
-from .._market.numbers import whole
 from .._text import table_lines, to_json, visible
 from . import inputs
 from .outputs import csv_lines, emit, emit_json, note_ties, pair_cells, pair_headings

@@ -24,7 +24,7 @@ def _fail(message: object, status: int = 2) -> int:
 
 def _run(arguments: list[str]) -> int:
     options = parse(arguments)
-    from .._market.errors import InfeasibleError, MarketError
+    from .._core.errors import InfeasibleError, MarketError
 
     module = next(name for name, commands in _MODULES.items() if options.command in commands)
     try:

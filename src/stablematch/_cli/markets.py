@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from .. import _progress
+from .._api.market import Market
+from .._core.errors import MarketError, counted, quote
 from .._io.files import as_path
 from .._io.reading import TABLE_ONLY, TABLES
 from .._io.writing import FRAME_FORMATS, market_lines
-from .._market.axioms import AXIOMS, REQUIRED, AxiomReport, check_axioms
-from .._market.errors import MarketError, counted, quote
-from .._market.market import Market
+from .._rules.axioms import AXIOMS, REQUIRED, AxiomReport, check_axioms
 from .._text import table_lines, visible
 from . import inputs
 from .outputs import emit, emit_frames, emit_json, pair_cells, pair_headings

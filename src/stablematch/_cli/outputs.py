@@ -9,9 +9,9 @@ from itertools import chain
 from typing import Any
 
 from .. import _progress
+from .._api.market import Market
+from .._audit.summary import tie_statement
 from .._io.files import as_path, write_lines
-from .._market.market import Market
-from .._market.summary import tie_statement
 from .._text import defused, to_json, visible
 from .inputs import output_format
 from .terminal import clear_progress, notify

@@ -7,15 +7,15 @@ import textwrap
 from argparse import Namespace
 from collections.abc import Iterator
 
+from .._api.lattice import Lattice
+from .._api.market import Market
+from .._api.matching import Matching
+from .._audit.stability import check
+from .._audit.summary import objective_statement, placed_statement
+from .._core.errors import MarketError, counted
 from .._io.files import as_path
 from .._io.result_text import result_document, result_lines
 from .._io.writing import FRAME_FORMATS, format_of
-from .._lattice.lattice import Lattice
-from .._market.errors import MarketError, counted
-from .._market.market import Market
-from .._market.matching import Matching
-from .._market.stability import check
-from .._market.summary import objective_statement, placed_statement
 from .._text import table_lines, to_json, visible
 from . import inputs
 from .outputs import csv_lines, emit, emit_frames, emit_json, is_printed, note_ties, pair_cells, pair_headings

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from .._market.errors import MarketError, quote
+from .._core.errors import MarketError, quote
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -6,8 +6,8 @@ from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 from typing import Any
 
-from .._market.errors import LimitError, MarketError, quote
-from .._market.numbers import Untyped
+from .._core.errors import LimitError, MarketError, quote
+from .._core.numbers import Untyped
 from .._text import to_json
 
 MOST_DEPTH = 64

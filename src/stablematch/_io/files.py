@@ -10,8 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, TypeAlias
 
-from .._market.errors import LimitError, MarketError, quote, suggest
-from .._market.model import Source
+from .._core.errors import LimitError, MarketError, quote, suggest
+from .._core.model import Source
 
 PathLike: TypeAlias = str | os.PathLike[str]
 

@@ -5,11 +5,11 @@ from fractions import Fraction
 
 import numpy as np
 
+from .._api.lattice import Lattice
+from .._core.costs import scaled, total
+from .._core.errors import MarketError
+from .._core.numbers import Exact, plain
 from .._lattice.choosing import cost_tables
-from .._lattice.lattice import Lattice
-from .._market.costs import scaled, total
-from .._market.errors import MarketError
-from .._market.numbers import Exact, plain
 from .files import as_path, write_lines
 
 

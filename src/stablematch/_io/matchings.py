@@ -4,12 +4,12 @@ import re
 from pathlib import Path
 from typing import Any
 
-from .._market.errors import MarketError, located
-from .._market.market import Market
-from .._market.model import Model, Source
-from .._market.numbers import whole
-from .._market.pairs import as_pairs
-from .._market.ties import METHODS
+from .._api.market import Market
+from .._core.draw import METHODS
+from .._core.errors import MarketError, located
+from .._core.model import Model, Source
+from .._core.numbers import whole
+from .._core.pairs import as_pairs
 from .._text import split_line
 from .decoding import to_utf8
 from .documents import parse_json

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Literal, TypedDict, Unpack
 
-from .._market.costs import Costs, as_costs
-from .._market.document import read_document
-from .._market.errors import MarketError, located
-from .._market.market import Market
-from .._market.model import Model, Source
-from .._market.rules import require_keys
+from .._api.market import Market
+from .._build.document import read_document
+from .._core.costs import Costs, as_costs
+from .._core.errors import MarketError, located
+from .._core.model import Model, Source
+from .._core.values import require_keys
 from .decoding import to_utf8
 from .documents import parse_json, parse_yaml
 from .files import PathLike, as_path, read_bytes

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from .._market.document import read_agents
-from .._market.errors import MarketError, quote
-from .._market.model import Model
-from .._market.projects import from_projects
+from .._build.document import read_agents
+from .._build.projects import from_projects
+from .._core.errors import MarketError, quote
+from .._core.model import Model
 
 KINDS = ("marriage", "hospitals", "projects")
 _COUNTS = re.compile(rb"\s*\d{1,12}(?:[ \t]+\d{1,12}){1,2}[ \t]*(?:\n|\Z)")

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
-from .._market.errors import ordinal
-from .._market.market import Market
-from .._market.matching import Matching
-from .._market.summary import objective_statement, placed_statement, tie_statement
+from .._api.market import Market
+from .._api.matching import Matching
+from .._audit.summary import objective_statement, placed_statement, tie_statement
+from .._core.errors import ordinal
 from .._text import table_lines, visible
 
 RESULT_FORMAT = 1

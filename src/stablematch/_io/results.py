@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from .._market.market import Market
-from .._market.matching import Matching
-from .._market.model import Model, ints
-from .._market.summary import occupancy, summary_rows
+from .._api.market import Market
+from .._api.matching import Matching
+from .._audit.summary import occupancy, summary_rows
+from .._core.listings import ints
+from .._core.model import Model
 from .._text import encodable
 from .tables.rosters import name_series
 

@@ -8,8 +8,8 @@ from typing import IO
 
 import polars as pl
 
-from .._market.errors import LimitError, MarketError
-from .._market.model import Source
+from .._core.errors import LimitError, MarketError
+from .._core.model import Source
 from .._text import FORMULA_START, HARMLESS
 from .files import replacing
 

@@ -3,9 +3,9 @@
 import os
 from pathlib import Path
 
-from .._market.errors import MarketError, quote
-from .._market.market import Market
-from .._market.matching import Matching
+from .._api.market import Market
+from .._api.matching import Matching
+from .._core.errors import MarketError, quote
 from .._text import to_json
 from .documents import document_lines
 from .files import PathLike, as_path, write_lines

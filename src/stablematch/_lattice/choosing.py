@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from .. import _progress
-from .._market.costs import Costs, EdgeCosts, as_costs, scaled
-from .._market.errors import MarketError, quote, suggest
-from .._market.market import Market
-from .._market.matching import Matching
-from .._market.model import Model, ints
-from .._market.rules import as_list
+from .._api.market import Market
+from .._api.matching import Matching
+from .._core.costs import Costs, EdgeCosts, as_costs, scaled
+from .._core.errors import MarketError, quote, suggest
+from .._core.listings import ints
+from .._core.model import Model
+from .._core.values import as_list
 from .closure import cheapest
 from .constraint import Constraint
 from .counting import CountTable

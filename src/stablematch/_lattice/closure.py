@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _progress
+from .._core.listings import ints
 from .._engine.instance import IntArray
-from .._market.model import ints
 from .._processes import process_pool
 from .family import Family
 from .poset import ALWAYS, NEVER, Poset

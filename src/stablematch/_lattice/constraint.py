@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .._market.costs import Costs, as_costs
-from .._market.errors import MarketError, located, quote, suggest
-from .._market.model import Model
-from .._market.names import Name
-from .._market.numbers import Number, exact
+from .._core.costs import Costs, as_costs
+from .._core.errors import MarketError, located, quote, suggest
+from .._core.model import Model
+from .._core.names import Name
+from .._core.numbers import Number, exact
 
 
 @dataclass(frozen=True)

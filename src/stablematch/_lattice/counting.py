@@ -15,9 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _progress
+from .._core.errors import LimitError
 from .._engine.instance import Mask
 from .._engine.splitter import Splitter
-from .._market.errors import LimitError
 from .poset import Poset
 
 TIME_LIMIT = 60.0

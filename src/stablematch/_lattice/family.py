@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._core.listings import ints
 from .._engine.graph import group_by
 from .._engine.instance import IntArray, Mask, RawPoset
-from .._market.model import ints
 from .poset import ALWAYS, NEVER, Poset, with_ends
 
 

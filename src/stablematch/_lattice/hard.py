@@ -13,10 +13,10 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from .. import _progress
+from .._core.costs import Costs, scaled
+from .._core.errors import LimitError, MarketError
+from .._core.numbers import Exact, exact, plain
 from .._engine.instance import Mask
-from .._market.costs import Costs, scaled
-from .._market.errors import LimitError, MarketError
-from .._market.numbers import Exact, exact, plain
 from .constraint import Constraint
 from .family import Family
 from .objectives import Balanced, Cost, CostsOf, Firms, Goal, Median, Profile, Regret, SexEqual, Workers

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._core.listings import ints
+from .._core.model import Model
 from .._engine.ideals import IdealWalker
 from .._engine.instance import IntArray
-from .._market.model import Model, ints
 from .family import Family
 
 _BLOCK_CELLS = 2**20

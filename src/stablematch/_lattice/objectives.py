@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _progress
+from .._core.costs import Costs, scaled, total
+from .._core.listings import ints
+from .._core.model import Model
+from .._core.numbers import plain
 from .._engine.instance import IntArray
-from .._market.costs import Costs, scaled, total
-from .._market.model import Model, ints
-from .._market.numbers import plain
 from .closure import cheapest
 from .counting import CountTable
 from .family import Family

@@ -2,9 +2,10 @@
 
 from typing import NamedTuple
 
-from .._market.errors import InfeasibleError, MarketError, located
-from .._market.model import Model, ints
-from .._market.pairs import PairFinder, as_pairs, show_pair
+from .._core.errors import InfeasibleError, MarketError, located
+from .._core.listings import ints
+from .._core.model import Model
+from .._core.pairs import PairFinder, as_pairs, show_pair
 from .family import Family
 from .poset import ALWAYS, NEVER
 

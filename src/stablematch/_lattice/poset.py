@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from .._core.listings import ints
 from .._engine import graph
 from .._engine.instance import IntArray, Mask
-from .._market.model import ints
 
 # Two extra nodes make every constraint an arc. As indices they are the last two entries of an array.
 ALWAYS = -2  # in every ideal

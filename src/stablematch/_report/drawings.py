@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from .. import paper
-from .._lattice.lattice import Lattice, Rotation
-from .._market.errors import LimitError, MarketError, counted, quote
-from .._market.names import option_name
+from .._api.lattice import Lattice, Rotation
+from .._core.errors import LimitError, MarketError, counted, quote
+from .._core.names import option_name
 from .._text import visible, width
 from .layers import layered
 

@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from .._api.lattice import Lattice
+from .._api.market import Market, require_market
+from .._audit.refusals import Cause, Gate
+from .._audit.stability import faults, find_edges, kindest_order, welcome, workers_view
+from .._core.errors import MarketError, counted, ordinal
+from .._core.listings import ints
+from .._core.names import Name, Pair, option_name
+from .._core.pairs import named_pairs, show_pair
 from .._engine.instance import IntArray
-from .._lattice.lattice import Lattice
 from .._lattice.poset import NEVER
-from .._market.errors import MarketError, counted, ordinal
-from .._market.market import Market, require_market
-from .._market.model import ints
-from .._market.names import Name, Pair, option_name
-from .._market.pairs import named_pairs, show_pair
-from .._market.stability import faults, find_edges, kindest_order, welcome, workers_view
 from .._text import visible
 from . import wording
-from .refusals import Cause, Gate
 
 
 @dataclass(frozen=True)

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from .._api.lattice import Lattice
+from .._api.market import Market
+from .._api.matching import Matching
+from .._audit.summary import leading_tags, ranks_by_tag
+from .._core.costs import total
+from .._core.errors import LimitError, ordinal
+from .._core.numbers import plain
 from .._engine.instance import IntArray
 from .._lattice.counting import show_count
-from .._lattice.lattice import Lattice
-from .._market.costs import total
-from .._market.errors import LimitError, ordinal
-from .._market.market import Market
-from .._market.matching import Matching
-from .._market.numbers import plain
-from .._market.summary import leading_tags, ranks_by_tag
 from .._text import to_json
 
 MOST_TAGS = 16

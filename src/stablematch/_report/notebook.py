@@ -4,11 +4,11 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from .._lattice.lattice import Lattice
-from .._market.market import Market
-from .._market.matching import Matching
-from .._market.names import option_name
-from .._market.summary import tie_statement
+from .._api.lattice import Lattice
+from .._api.market import Market
+from .._api.matching import Matching
+from .._audit.summary import tie_statement
+from .._core.names import option_name
 from .drawings import escape, poset_svg
 
 _ROWS = 12

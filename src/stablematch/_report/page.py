@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 
 from .. import _progress
+from .._api.lattice import Lattice
+from .._api.market import Market
+from .._api.matching import Matching
+from .._audit.stability import check
+from .._audit.summary import objective_statement, occupancy, tie_statement
+from .._core.costs import scaled, total
+from .._core.errors import LimitError
+from .._core.names import option_name
+from .._core.numbers import plain
 from .._io.files import PathLike, as_path, write_lines
 from .._io.result_text import RESULT_FORMAT, draw_record
-from .._lattice.lattice import Lattice
-from .._market.costs import scaled, total
-from .._market.errors import LimitError
-from .._market.market import Market
-from .._market.matching import Matching
-from .._market.names import option_name
-from .._market.numbers import plain
-from .._market.stability import check
-from .._market.summary import objective_statement, occupancy, tie_statement
 from .._text import to_json, visible
 from .._version import VERSION
 from . import drawings, facts

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from .._market.errors import counted, ordinal, quote
-from .refusals import Cause
+from .._audit.refusals import Cause
+from .._core.errors import counted, ordinal, quote
 
 
 def _groups(names: tuple[str, ...]) -> str:

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._lattice.lattice import solve
-from .._market.market import Market
-from .._market.matching import Matching
-from .._market.model import NO_LISTINGS, Model
-from .._market.summary import leading_tags
+from .._api.lattice import solve
+from .._api.market import Market
+from .._api.matching import Matching
+from .._audit.summary import leading_tags
+from .._core.listings import NO_LISTINGS
+from .._core.model import Model
 
 MOST_TAGS = 50
 PLACED, FIRST_CHOICES, RANK_SUM, RANKED_PLACES = range(4)

@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._market import arrays
-from .._market.errors import LimitError, MarketError, quote, suggest
-from .._market.linking import require_size
-from .._market.market import Market
-from .._market.model import Model, dense_ranks
-from .._market.names import Names
-from .._market.numbers import exact, seats, whole
-from .._market.rules import Reserves
+from .._api.market import Market
+from .._build import arrays
+from .._build.linking import require_size
+from .._core.errors import LimitError, MarketError, quote, suggest
+from .._core.listings import dense_ranks
+from .._core.model import Model
+from .._core.names import Names
+from .._core.numbers import exact, seats, whole
+from .._rules.rules import Reserves
 
 KINDS = ("uniform", "correlated", "opposed", "school", "doubling")
 MOST_PAIRS = 200_000_000

@@ -9,7 +9,7 @@ from itertools import count, islice
 from typing import Any
 
 from .. import _processes, _progress
-from .._market.errors import MarketError, missing_extra, quote
+from .._core.errors import MarketError, missing_extra, quote
 from .draws import Job, Tally
 
 _WORTH_STARTING = 1.5  # seconds of work, below which starting processes costs more than it saves

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._market.errors import LimitError, MarketError, counted, quote
-from .._market.market import Market, require_market
-from .._market.model import ints
-from .._market.names import Pair
-from .._market.numbers import whole
+from .._api.market import Market, require_market
+from .._core.errors import LimitError, MarketError, counted, quote
+from .._core.listings import ints
+from .._core.names import Pair
+from .._core.numbers import whole
 from .draws import FIRST_CHOICES, PLACED, RANK_SUM, RANKED_PLACES, Job, Tally
 from .runners import run_locally, run_on_dask
 

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from .._market.errors import MarketError
-from .._market.market import Market
-from .._market.names import Name, Pair
+from .._api.market import Market
+from .._core.errors import MarketError
+from .._core.names import Name, Pair
 from ._graph import EdgeSet, Graph
 
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from typing import TypeAlias
 
-from .._market.choices import FirmChoice, WorkerChoice
-from .._market.errors import MarketError
-from .._market.market import Market, require_market
-from .._market.names import Name, Pair
-from .._market.pairs import show_pair
-from .._market.stability import faults, find_edges
+from .._api.market import Market, require_market
+from .._audit.choices import FirmChoice, WorkerChoice
+from .._audit.stability import faults, find_edges
+from .._core.errors import MarketError
+from .._core.names import Name, Pair
+from .._core.pairs import show_pair
 
 EdgeSet: TypeAlias = frozenset[Pair]
 

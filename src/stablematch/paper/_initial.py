@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .._market.market import Market
+from .._api.market import Market
 from ._graph import EdgeSet, Graph
 
 

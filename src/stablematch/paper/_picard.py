@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from .._api.market import Market
+from .._core.numbers import exact
 from .._lattice.choosing import cost_tables, require_costs
-from .._market.market import Market
-from .._market.numbers import exact
 from ._active import Rotation, apply_rotation
 from ._graph import EdgeSet
 from ._initial import worker_optimal

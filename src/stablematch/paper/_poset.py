@@ -2,8 +2,8 @@
 
 import random
 
-from .._market.errors import MarketError
-from .._market.market import Market
+from .._api.market import Market
+from .._core.errors import MarketError
 from ._active import Rotation, Walk
 from ._graph import EdgeSet, Graph
 from ._initial import worker_optimal

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from .._market.errors import MarketError, quote
-from .._market.market import Market
-from .._market.names import Contract, Name, Pair
-from .._market.rules import Oracle, Ranking
+from .._api.market import Market
+from .._core.errors import MarketError, quote
+from .._core.names import Contract, Name, Pair
+from .._rules.rules import Oracle, Ranking
 from ._active import Rotation
 from ._graph import EdgeSet, Graph
 

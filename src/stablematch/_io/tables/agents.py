@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from ..._core.errors import MarketError, counted, quote
+from ..._core.listings import ints
 from ..._engine.instance import IntArray
-from ..._market.errors import MarketError, counted, quote
-from ..._market.model import ints
 from . import headings
 from .rosters import Roster, displayed, encode, folded
 from .table import PADDING, Column, Table

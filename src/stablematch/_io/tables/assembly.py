@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from ..._build.linking import Draft, link
+from ..._core.errors import MarketError, counted, located, quote
+from ..._core.listings import Listings
+from ..._core.model import Model, Stage
 from ..._engine.instance import IntArray
-from ..._market.definition import Limits
-from ..._market.errors import MarketError, counted, located, quote
-from ..._market.linking import Draft, link
-from ..._market.model import Listings, Model, Stage
-from ..._market.rule_checks import check_rules
-from ..._market.rules import reserve_limits
+from ..._rules.definition import Limits
+from ..._rules.rule_checks import check_rules
+from ..._rules.rules import reserve_limits
 from ..reading import is_cost_table
 from . import headings
 from .agents import agent_column, per_agent

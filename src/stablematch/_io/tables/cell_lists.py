@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from ..._core.listings import ints
 from ..._engine.instance import IntArray
-from ..._market.model import ints
 from .rosters import Roster
 from .table import BLANKS
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..._market.errors import MarketError
+from ..._core.errors import MarketError
 from . import headings
 from .rosters import Roster
 from .table import Column, Table, describe

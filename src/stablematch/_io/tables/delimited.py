@@ -9,7 +9,7 @@ from itertools import islice
 
 import polars as pl
 
-from ..._market.errors import MarketError
+from ..._core.errors import MarketError
 from .grid import Grid, from_rows, require_dense
 from .headings import is_known
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ..._market.errors import LimitError, MarketError, quote
+from ..._core.errors import LimitError, MarketError, quote
 from .headings import is_known
 
 MOST_CELLS = 600_000_000

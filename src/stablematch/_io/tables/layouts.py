@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from ..._market.errors import MarketError, quote
+from ..._core.errors import MarketError, quote
 from . import headings
 from .agents import id_column
 from .cell_lists import best_separator

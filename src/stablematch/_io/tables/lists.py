@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from ..._core.errors import MarketError, counted, quote
+from ..._core.listings import Listings, ints
 from ..._engine import ingest
 from ..._engine.instance import IntArray, Mask
-from ..._market.errors import MarketError, counted, quote
-from ..._market.model import Listings, ints
 from . import cell_lists, headings
 from .agents import Defined, define, drop_padding_rows, one_row_each
 from .layouts import Layout, heading_names

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..._market.errors import MarketError, quote, suggest
-from ..._market.model import Source
-from ..._market.numbers import exact, seats
-from ..._market.rules import as_list, as_mapping, require_keys
+from ..._core.errors import MarketError, quote, suggest
+from ..._core.model import Source
+from ..._core.numbers import exact, seats
+from ..._core.values import as_list, as_mapping, require_keys
 
 ROLES = ("workers", "firms", "priorities", "supervisors", "tags", "costs")
 LAYOUTS = ("wide", "long", "matrix", "transposed", "list", "columns")

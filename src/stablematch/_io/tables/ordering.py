@@ -5,9 +5,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ..._core.errors import MarketError, counted, quote, suggest
+from ..._core.listings import NO_LISTINGS, dense_ranks
+from ..._core.model import Model
 from ..._engine.instance import IntArray
-from ..._market.errors import MarketError, counted, quote, suggest
-from ..._market.model import NO_LISTINGS, Model, dense_ranks
 from . import headings
 from .agents import agent_column
 from .lists import Lists

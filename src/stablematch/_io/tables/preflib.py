@@ -5,7 +5,7 @@ import re
 import numpy as np
 import polars as pl
 
-from ..._market.errors import LimitError, MarketError, quote
+from ..._core.errors import LimitError, MarketError, quote
 from .grid import Grid
 
 MOST_ENTRIES = 50_000_000

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
+from ..._core.errors import MarketError, counted, quote
 from ..._engine.instance import IntArray
-from ..._market.errors import MarketError, counted, quote
 from . import cell_lists, headings
 from .agents import Defined, agent_column, define, id_column
 from .grid import Grid

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from ..._core.errors import quote, suggest
+from ..._core.listings import ints
+from ..._core.names import Name, Names
 from ..._engine import lottery
 from ..._engine.instance import IntArray, WordArray
-from ..._market.errors import quote, suggest
-from ..._market.model import ints
-from ..._market.names import Name, Names
 from ..._text import encodable
 from .options import Reading
 from .table import BLANKS, PADDING

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from ..._core.costs import Costs, spread
+from ..._core.errors import MarketError
+from ..._core.listings import NO_TERMS, Listings, first_rows, ints
+from ..._core.model import Model, Source
+from ..._core.names import Pair
+from ..._core.pairs import PairFinder, named_pairs
 from ..._engine.instance import IntArray
-from ..._market.costs import Costs, spread
-from ..._market.errors import MarketError
-from ..._market.linking import first_rows
-from ..._market.model import NO_TERMS, Listings, Model, Source, ints
-from ..._market.names import Pair
-from ..._market.pairs import PairFinder, named_pairs
 from ..._text import FORMULA_START
 from . import headings
 from .agents import id_column

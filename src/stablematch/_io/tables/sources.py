@@ -4,7 +4,7 @@ import os
 import re
 from pathlib import Path
 
-from ..._market.errors import MarketError, quote, suggest
+from ..._core.errors import MarketError, quote, suggest
 from ..decoding import to_utf8
 from ..files import as_path, read_bytes
 from ..reading import PREFLIB, WORKBOOKS

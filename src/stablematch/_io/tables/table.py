@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
+from ..._core.errors import MarketError, counted, quote, suggest
+from ..._core.listings import ints
 from ..._engine.instance import IntArray, Mask
-from ..._market.errors import MarketError, counted, quote, suggest
-from ..._market.model import ints
 from . import headings
 from .grid import Grid
 from .options import Reading

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ..._core.errors import counted, quote
+from ..._core.tags import Tags
 from ..._engine.instance import IntArray
-from ..._market.errors import counted, quote
-from ..._market.model import Tags
 from . import headings
 from .agents import agent_column, drop_padding_rows, id_column, one_row_each
 from .rosters import Roster, displayed, encode, fold, folded

@@ -6,11 +6,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from ..._core.costs import Costs
+from ..._core.errors import MarketError, counted, located, quote
+from ..._core.listings import ints
+from ..._core.numbers import MOST_SEATS, exact
 from ..._engine.instance import IntArray
-from ..._market.costs import Costs
-from ..._market.errors import MarketError, counted, located, quote
-from ..._market.model import ints
-from ..._market.numbers import MOST_SEATS, exact
 from . import headings
 from .table import PADDING, Column, Table
 

@@ -13,7 +13,7 @@ from xml.parsers import expat
 
 import python_calamine
 
-from ..._market.errors import LimitError, MarketError
+from ..._core.errors import LimitError, MarketError
 from .grid import Grid, from_rows, require_dense, require_size
 
 MOST_UNPACKED_BYTES = 2**31

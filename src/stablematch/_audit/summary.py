@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._api.market import Market
+from .._api.matching import Matching
+from .._core.errors import counted, ordinal
+from .._core.model import Model
 from .._engine.graph import group_by
 from .._engine.instance import IntArray
+from .._rules.definition import fill_reserves
 from .._version import VERSION
 from .choices import FirmChoice
-from .definition import fill_reserves
-from .errors import counted, ordinal
-from .market import Market
-from .matching import Matching
-from .model import Model
 
 
 class GroupUse(NamedTuple):

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 
+from .._core.draw import Draw
 from .._engine.instance import IntArray
-from .._market.choices import FirmChoice
-from .._market.definition import choose_ranked, fill_reserves
-from .._market.ties import Draw
+from .._rules.definition import choose_ranked, fill_reserves
+from .choices import FirmChoice
 
 _NEWCOMER = -1
 

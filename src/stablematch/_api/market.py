@@ -6,18 +6,18 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import arrays
-from .choices import Choice, FirmChoice, WorkerChoice
-from .costs import as_costs
-from .dictionaries import from_dictionaries
-from .document import read_agents, read_document
-from .errors import MarketError, counted, quote
-from .export import to_document
-from .model import Model
-from .names import Name, Pair
-from .projects import from_projects
-from .rules import Rule
-from .ties import Draw
+from .._audit.choices import Choice, FirmChoice, WorkerChoice
+from .._build import arrays
+from .._build.dictionaries import from_dictionaries
+from .._build.document import read_agents, read_document
+from .._build.export import to_document
+from .._build.projects import from_projects
+from .._core.costs import as_costs
+from .._core.draw import Draw
+from .._core.errors import MarketError, counted, quote
+from .._core.model import Model
+from .._core.names import Name, Pair
+from .._rules.rules import Rule
 
 
 class Market:

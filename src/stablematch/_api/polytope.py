@@ -11,16 +11,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._market.costs import as_costs
-from .._market.errors import MarketError, missing_extra
-from .._market.matching import Matching
-from .._market.model import ints
-from .._market.names import Pair
-from .._market.numbers import Number, exact
-from .._market.pairs import PairFinder, show_pair
-from .._market.rules import as_list
-from .constraint import Constraint
-from .poset import ALWAYS, NEVER
+from .._core.costs import as_costs
+from .._core.errors import MarketError, missing_extra
+from .._core.listings import ints
+from .._core.names import Pair
+from .._core.numbers import Number, exact
+from .._core.pairs import PairFinder, show_pair
+from .._core.values import as_list
+from .._lattice.constraint import Constraint
+from .._lattice.poset import ALWAYS, NEVER
+from .matching import Matching
 
 if TYPE_CHECKING:
     from .lattice import Lattice, Rotation

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .errors import AxiomError, counted, quote, suggest
-from .model import Model, Stage
+from .._core.errors import AxiomError, counted, quote, suggest
+from .._core.model import Model, Stage
 
 Group = tuple[str, str]
 

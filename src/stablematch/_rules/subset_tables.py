@@ -8,9 +8,9 @@ from collections.abc import Hashable, Iterator, Sequence
 
 import numpy as np
 
+from .._core.errors import LimitError
 from .axioms import Counterexample, Offer, broken_by, shrunk
 from .definition import choose_subset
-from .errors import LimitError
 
 MOST_SETS = 10_000
 MOST_CELLS = 2_000_000_000

@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 from .._engine.instance import IntArray
 from .errors import LimitError, MarketError, located, quote
 from .frames import frame_rows, is_frame, labels
-from .linking import first_rows
-from .model import NO_TERMS, Listings, Model
+from .listings import NO_TERMS, Listings, first_rows
+from .model import Model
 from .numbers import Exact, exact
 from .pairs import PairFinder, edge_listings, show_pair
-from .rules import as_list
+from .values import as_list
 
 Costs: TypeAlias = NDArray[Any]  # one for each edge: machine numbers, or exact Python numbers
 

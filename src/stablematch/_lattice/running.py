@@ -6,12 +6,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from .._core.draw import Draw
+from .._core.errors import AxiomError
+from .._core.listings import ints
+from .._core.model import Stage
 from .._engine import precedence
 from .._engine.instance import ContradictionError, Instance, IntArray, OwnOrder, RawPoset, StageRule
-from .axioms import Offer, answer, find_counterexample
-from .errors import AxiomError
-from .model import Stage, ints
-from .ties import Draw
+from .._rules.axioms import Offer, answer, find_counterexample
 
 Result = TypeVar("Result")
 

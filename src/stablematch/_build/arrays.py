@@ -8,14 +8,27 @@ from numpy.typing import NDArray
 
 from .._engine import ingest
 from .._engine.instance import IntArray
-from .errors import LimitError, MarketError, located, quote
-from .frames import labels
+from .._core.errors import LimitError
+from .._core.errors import MarketError
+from .._core.errors import located
+from .._core.errors import quote
+from .._core.frames import labels
 from .linking import MOST_AGENTS, Draft, empty_list_notice, link, require_size
-from .model import Edges, Listings, Model, Stage, Tags, dense_ranks, ints
-from .names import Names
-from .numbers import MOST_SEATS
-from .rule_checks import check_rules
-from .rules import Oracle, Rule, Subsets, as_mapping, as_tag
+from .._core.model import Edges
+from .._core.listings import Listings
+from .._core.model import Model
+from .._core.model import Stage
+from .._core.tags import Tags
+from .._core.listings import dense_ranks
+from .._core.listings import ints
+from .._core.names import Names
+from .._core.numbers import MOST_SEATS
+from .._rules.rule_checks import check_rules
+from .._rules.rules import Oracle
+from .._rules.rules import Rule
+from .._rules.rules import Subsets
+from .._core.values import as_mapping
+from .._core.values import as_tag
 
 
 def _whole_array(value: object, what: str, dimensions: tuple[int, ...]) -> NDArray[Any]:

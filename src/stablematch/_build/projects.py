@@ -4,12 +4,20 @@ from collections.abc import Mapping
 from typing import Any
 
 from .document import read_agents
-from .errors import MarketError, located, quote
-from .model import Model
+from .._core.errors import MarketError
+from .._core.errors import located
+from .._core.errors import quote
+from .._core.model import Model
 from .named import as_names
-from .names import Contract
-from .numbers import seats
-from .rules import Caps, Ranking, Rule, as_list, as_mapping, positions, require_keys
+from .._core.names import Contract
+from .._core.numbers import seats
+from .._rules.rules import Caps
+from .._rules.rules import Ranking
+from .._rules.rules import Rule
+from .._core.values import as_list
+from .._core.values import as_mapping
+from .._rules.rules import positions
+from .._core.values import require_keys
 
 
 def _project(spec: object) -> tuple[Any, int]:

@@ -7,7 +7,8 @@ import numpy as np
 from .._engine.instance import IntArray, WordArray
 from .._engine.lottery import mixed
 from .errors import MarketError, quote, suggest
-from .model import Model, Order, ints
+from .listings import ints
+from .model import Model, Order
 from .names import digest_names
 from .numbers import whole
 

@@ -1,5 +1,7 @@
 """Turn both sides' lists into edges, and count what had to be left out."""
 
+from .._core.listings import first_rows
+
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -7,9 +9,17 @@ import numpy as np
 
 from .._engine import ingest
 from .._engine.instance import IntArray, Mask
-from .errors import LimitError, counted, quote
-from .model import NO_LISTINGS, NO_TERMS, Edges, Listings, Model, Tags, ints
-from .names import Names
+from .._core.errors import LimitError
+from .._core.errors import counted
+from .._core.errors import quote
+from .._core.listings import NO_LISTINGS
+from .._core.listings import NO_TERMS
+from .._core.model import Edges
+from .._core.listings import Listings
+from .._core.model import Model
+from .._core.tags import Tags
+from .._core.listings import ints
+from .._core.names import Names
 
 MOST_AGENTS = 50_000_000
 MOST_PAIRS = 1_000_000_000
@@ -23,17 +33,6 @@ def require_size(workers: int, firms: int, pairs: int) -> None:
         )
 
 
-def first_rows(rows: Listings, asked: Listings, owners: int, partners: int) -> IntArray:
-    """For each listing asked about, the first row with the same owner, partner and terms, or -1."""
-    if rows.terms is None and asked.terms is None:
-        return ingest.join(rows.owner, rows.partner, asked.owner, asked.partner, owners, partners)
-    keys = [
-        side.partner.astype(np.int64) << 32 | (0 if side.terms is None else side.terms - NO_TERMS)
-        for side in (rows, asked)
-    ]
-    distinct, numbers = np.unique(np.concatenate(keys), return_inverse=True)
-    split = len(rows.owner)
-    return ingest.join(rows.owner, ints(numbers[:split]), asked.owner, ints(numbers[split:]), owners, len(distinct))
 
 
 def _firsts(lists: Listings, owners: int, partners: int) -> Mask:

@@ -9,94 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._engine.graph import group_by
-from .._engine.instance import IntArray, Mask, pack
-from .definition import Limits
+from .._engine.instance import IntArray, Mask
+from .._rules.definition import Limits
 from .errors import MarketError
+from .listings import NO_LISTINGS, NO_TERMS, Listings, dense_ranks, ints
 from .names import Contract, Name, Names, Pair
-
-NO_TERMS = -1
-
-
-def ints(values: Any = ()) -> IntArray:
-    return np.ascontiguousarray(values, np.int32)
-
-
-def dense_ranks(owner: IntArray, value: NDArray[Any]) -> IntArray:
-    """Each row's position among its owner's rows, from 1, by ascending value. A tie is one position."""
-    if value.dtype.kind == "i" and len(value) and value.min() >= 0:
-        width, owners = int(value.max()) + 1, int(owner.max()) + 1
-        if width * owners <= 4 * len(value):  # small values need no sort
-            cells = owner.astype(np.intp) * width + value
-            used = np.zeros(width * owners, np.bool_)
-            used[cells] = True
-            return ints(used.reshape(owners, width).cumsum(axis=1, dtype=np.int32).reshape(-1)[cells])
-    order = np.lexsort((value, owner))
-    owner, value = owner[order], value[order]
-    new_owner = np.ones(len(order), np.bool_)
-    new_owner[1:] = owner[1:] != owner[:-1]
-    new_value = new_owner.copy()
-    new_value[1:] |= value[1:] != value[:-1]
-    position = np.cumsum(new_value, dtype=np.int32)
-    ranks = np.empty(len(order), np.int32)
-    ranks[order] = position - np.maximum.accumulate(position * new_owner) + 1
-    return ranks
-
-
-class Listings(NamedTuple):
-    """Entries of preference lists, in parallel arrays."""
-
-    owner: IntArray
-    partner: IntArray
-    rank: IntArray
-    terms: IntArray | None = None
-
-    def select(self, rows: IntArray | Mask) -> "Listings":
-        terms = None if self.terms is None else self.terms[rows]
-        return Listings(self.owner[rows], self.partner[rows], self.rank[rows], terms)
-
-
-NO_LISTINGS = Listings(ints(), ints(), ints())
-
-
-class Tags:
-    """Workers' tags. Workers with the same tags share a *profile*."""
-
-    def __init__(self, profiles: Sequence[frozenset[str]], profile: IntArray) -> None:
-        self.profiles = profiles
-        self.profile = profile
-        self.numbers = {tag: number for number, tag in enumerate(sorted(frozenset().union(*profiles)))}
-
-    @classmethod
-    def from_sets(cls, sets: Iterable[frozenset[str]]) -> "Tags":
-        numbers: dict[frozenset[str], int] = {}
-        profile = ints([numbers.setdefault(tags, len(numbers)) for tags in sets])
-        return cls(list(numbers), profile)
-
-    @classmethod
-    def none(cls, workers: int) -> "Tags":
-        return cls([frozenset()], np.zeros(workers, np.int32))
-
-    def extended(self, codes: NDArray[Any], sets: Sequence[frozenset[str]]) -> "Tags":
-        """With each worker also given the tags `sets[code]`."""
-        keys = self.profile.astype(np.intp) * len(sets) + codes
-        if len(self.profiles) * len(sets) > 16 * len(keys):
-            used, index = np.unique(keys, return_inverse=True)
-        else:
-            is_used = np.bincount(keys) > 0
-            used, index = np.flatnonzero(is_used), (np.cumsum(is_used) - 1)[keys]
-        merged = Tags.from_sets(self.profiles[key // len(sets)] | sets[key % len(sets)] for key in used.tolist())
-        return Tags(merged.profiles, merged.profile[index])
-
-    def of(self, worker: int) -> frozenset[str]:
-        return self.profiles[int(self.profile[worker])]
-
-    def bearers(self, tag: str) -> Mask:
-        return np.array([tag in tags for tags in self.profiles], np.bool_)[self.profile]
-
-    @cached_property
-    def packed(self) -> tuple[IntArray, IntArray]:
-        rows = {row: sorted(map(self.numbers.__getitem__, tags)) for row, tags in enumerate(self.profiles)}
-        return pack(rows, len(self.profiles))
+from .tags import Tags
 
 
 class Source(NamedTuple):

@@ -7,10 +7,16 @@ from typing import Any
 import numpy as np
 
 from .document import FORMAT
-from .errors import MarketError
-from .model import NO_TERMS, Listings, Model, Order, Stage, ints
-from .names import Names
-from .numbers import exact, plain
+from .._core.errors import MarketError
+from .._core.listings import NO_TERMS
+from .._core.listings import Listings
+from .._core.model import Model
+from .._core.model import Order
+from .._core.model import Stage
+from .._core.listings import ints
+from .._core.names import Names
+from .._core.numbers import exact
+from .._core.numbers import plain
 
 _Row = tuple[int, int, Any]  # rank, place within the tie, entry
 

@@ -8,14 +8,15 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from .._api.market import Market, require_market
+from .._api.matching import Matching
+from .._core.draw import Draw
+from .._core.listings import ints
+from .._core.model import Model
+from .._core.names import Pair
+from .._core.pairs import PairFinder, as_pairs, named_pairs
 from .._engine.instance import IntArray, Mask
 from .choices import Choice, FirmChoice, WorkerChoice
-from .market import Market, require_market
-from .matching import Matching
-from .model import Model, ints
-from .names import Pair
-from .pairs import PairFinder, as_pairs, named_pairs
-from .ties import Draw
 
 MOST_TIE_ORDERS = 720
 

@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._core.draw import Draw
+from .._core.listings import ints
+from .._core.model import Order, Stage
 from .._engine.instance import IntArray
-from .axioms import answer
-from .definition import Limits, choose_ranked, choose_subset
-from .model import Order, Stage, ints
-from .ties import Draw
+from .._rules.axioms import answer
+from .._rules.definition import Limits, choose_ranked, choose_subset
 
 
 class StageResult(NamedTuple):

@@ -9,8 +9,8 @@ import numpy as np
 from .._engine.instance import IntArray
 from .errors import MarketError, located, quote, suggest
 from .frames import frame_rows, is_frame
-from .linking import first_rows
-from .model import NO_TERMS, Listings, Model, ints
+from .listings import NO_TERMS, Listings, first_rows, ints
+from .model import Model
 from .names import Pair, as_name
 
 

@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .document import read_agents
-from .errors import MarketError, quote
-from .model import Model
+from .._core.errors import MarketError
+from .._core.errors import quote
+from .._core.model import Model
 from .projects import from_projects
-from .rules import as_mapping
+from .._core.values import as_mapping
 
 
 def _merged(side: str, **parts: Mapping[Any, Any]) -> dict[Any, dict[str, Any]]:

@@ -7,8 +7,8 @@ from functools import lru_cache
 from itertools import combinations
 from typing import Any, TypeAlias
 
-from .errors import AxiomError, MarketError, quote
-from .numbers import whole
+from .._core.errors import AxiomError, MarketError, quote
+from .._core.numbers import whole
 
 Offer: TypeAlias = frozenset[Any]
 Choice: TypeAlias = Callable[[Offer], Offer]

@@ -8,13 +8,31 @@ from typing import Any
 import numpy as np
 
 from .._engine.instance import IntArray
-from .errors import MarketError, located, quote
+from .._core.errors import MarketError
+from .._core.errors import located
+from .._core.errors import quote
 from .linking import Draft, link
-from .model import NO_TERMS, Listings, Model, Order, Stage, Tags, ints
-from .names import Contract, Names, as_name
-from .rule_checks import check_rules
-from .rules import Entry, Oracle, Ranking, Rule, Sequential, Subsets, as_list, as_tags, positions
-from .subset_tables import table_counterexample
+from .._core.listings import NO_TERMS
+from .._core.listings import Listings
+from .._core.model import Model
+from .._core.model import Order
+from .._core.model import Stage
+from .._core.tags import Tags
+from .._core.listings import ints
+from .._core.names import Contract
+from .._core.names import Names
+from .._core.names import as_name
+from .._rules.rule_checks import check_rules
+from .._rules.rules import Entry
+from .._rules.rules import Oracle
+from .._rules.rules import Ranking
+from .._rules.rules import Rule
+from .._rules.rules import Sequential
+from .._rules.rules import Subsets
+from .._core.values import as_list
+from .._core.values import as_tags
+from .._rules.rules import positions
+from .._rules.subset_tables import table_counterexample
 
 
 def as_names(side: str, keys: Iterable[object]) -> Names:

@@ -3,23 +3,24 @@
 from collections.abc import Mapping
 from typing import Any
 
-from .costs import as_costs
-from .errors import MarketError, located, quote
-from .model import Model
+from .._core.costs import as_costs
+from .._core.errors import MarketError
+from .._core.errors import located
+from .._core.errors import quote
+from .._core.model import Model
 from .named import build_model
-from .numbers import seats, whole
-from .rules import (
-    Caps,
-    Ranking,
-    Reserves,
-    Rule,
-    Sequential,
-    Subsets,
-    as_list,
-    as_mapping,
-    require_keys,
-    require_shallow,
-)
+from .._core.numbers import seats
+from .._core.numbers import whole
+from .._rules.rules import Caps
+from .._rules.rules import Ranking
+from .._rules.rules import Reserves
+from .._rules.rules import Rule
+from .._rules.rules import Sequential
+from .._rules.rules import Subsets
+from .._core.values import as_list
+from .._core.values import as_mapping
+from .._core.values import require_keys
+from .._rules.rules import require_shallow
 
 FORMAT = 1
 _MARKET_KEYS = ("format", "workers", "firms", "costs")

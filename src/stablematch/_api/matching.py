@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._core.errors import counted
+from .._core.listings import ints
+from .._core.names import Name, Pair
 from .._engine.instance import IntArray, Mask
-from .errors import counted
 from .market import Market
-from .model import ints
-from .names import Name, Pair
 
 if TYPE_CHECKING:
     import polars

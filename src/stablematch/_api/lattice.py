@@ -11,22 +11,22 @@ from typing import Any, Literal
 import numpy as np
 
 from .. import _progress
+from .._audit.stability import faults, find_edges
+from .._core.errors import MarketError, counted, missing_extra, quote
+from .._core.listings import ints
+from .._core.names import Name, Pair
+from .._core.numbers import seconds, whole
+from .._core.pairs import show_pair
+from .._core.values import as_list
 from .._engine.instance import IntArray, Mask
-from .._market.errors import MarketError, counted, missing_extra, quote
-from .._market.market import Market, require_market
-from .._market.matching import LEANINGS, Matching
-from .._market.model import ints
-from .._market.names import Name, Pair
-from .._market.numbers import seconds, whole
-from .._market.pairs import show_pair
-from .._market.rules import as_list
-from .._market.running import Run
-from .._market.stability import faults, find_edges
-from . import choosing, listing
-from .constraint import Constraint
-from .counting import MEMORY_LIMIT, TIME_LIMIT, CountTable
-from .family import Family
-from .pinning import pinned, pins
+from .._lattice import choosing, listing
+from .._lattice.constraint import Constraint
+from .._lattice.counting import MEMORY_LIMIT, TIME_LIMIT, CountTable
+from .._lattice.family import Family
+from .._lattice.pinning import pinned, pins
+from .._lattice.running import Run
+from .market import Market, require_market
+from .matching import LEANINGS, Matching
 from .polytope import Polytope
 
 

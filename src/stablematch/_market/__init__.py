@@ -1,1 +1,0 @@
-"""Agents, rules, ties and matchings. Names become integer arrays here, once."""

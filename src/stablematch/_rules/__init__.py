@@ -1,0 +1,1 @@
+"""A module for each kind of rule by which a firm chooses."""
