@@ -19,6 +19,7 @@ lint: install $(VENV)/.group-test $(VENV)/.group-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict
+	$(BIN)/lint-imports --no-cache
 
 # Build a wheel from the source archive, and run it in a new environment away from the checkout.
 check-install: $(VENV)/.group-build

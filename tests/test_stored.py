@@ -5,6 +5,7 @@ from markets import ROOT, as_set
 
 import stablematch as sm
 from stablematch._io.matchings import read_matching
+from stablematch._io.reading import read_model
 
 STORED = ROOT / "tests" / "stored"
 
@@ -21,7 +22,7 @@ def test_format_1(name, suffix, ties, objective, cli):
         "explain", market, "--firm", "f0", "--objective", objective, "--ties", ties, "--seed", 2026, "--format", "json"
     ).json
     assert stored == again
-    pairs, _ = read_matching(sm.read(market), result)
+    pairs, _ = read_matching(read_model(market, {}), result, [])
     assert as_set(pairs) == as_set(sm.solve(sm.read(market, ties=ties, seed=2026), objective))
     cli("check", market, result)
 

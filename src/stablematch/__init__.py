@@ -13,55 +13,61 @@ __version__ = _version.VERSION
 
 if _TYPE_CHECKING:
     from . import paper as paper
+    from ._api.accounts import explain as explain
+    from ._api.accounts import report as report
+    from ._api.answers import check as check
+    from ._api.answers import solve as solve
+    from ._api.chance import generate as generate
+    from ._api.chance import simulate as simulate
+    from ._api.files import read as read
+    from ._api.files import read_tables as read_tables
+    from ._api.files import write as write
     from ._api.lattice import Lattice as Lattice
-    from ._api.lattice import Rotation as Rotation
-    from ._api.lattice import solve as solve
     from ._api.market import Market as Market
     from ._api.matching import Matching as Matching
     from ._api.polytope import Polytope as Polytope
-    from ._audit.stability import Verdict as Verdict
-    from ._audit.stability import check as check
+    from ._audit.verdict import Verdict as Verdict
     from ._core.errors import AxiomError as AxiomError
     from ._core.errors import InfeasibleError as InfeasibleError
     from ._core.errors import LimitError as LimitError
     from ._core.errors import MarketError as MarketError
     from ._core.names import Contract as Contract
-    from ._io.reading import read as read
-    from ._io.reading import read_tables as read_tables
-    from ._io.writing import write as write
     from ._lattice.constraint import Constraint as Constraint
+    from ._lattice.rotation import Rotation as Rotation
     from ._report.explanations import Explanation as Explanation
-    from ._report.explanations import explain as explain
-    from ._report.page import report as report
     from ._rules.axioms import AxiomReport as AxiomReport
     from ._rules.axioms import check_axioms as check_axioms
-    from ._rules.rules import Caps as Caps
-    from ._rules.rules import Oracle as Oracle
-    from ._rules.rules import Ranking as Ranking
-    from ._rules.rules import Reserves as Reserves
-    from ._rules.rules import Sequential as Sequential
-    from ._rules.rules import Subsets as Subsets
-    from ._simulate.generators import generate as generate
+    from ._rules.caps import Caps as Caps
+    from ._rules.oracle import Oracle as Oracle
+    from ._rules.ranking import Ranking as Ranking
+    from ._rules.reserves import Reserves as Reserves
+    from ._rules.sequential import Sequential as Sequential
+    from ._rules.subsets import Subsets as Subsets
     from ._simulate.simulation import Simulation as Simulation
-    from ._simulate.simulation import simulate as simulate
 
 _HOMES = {
-    "_io.reading": ("read", "read_tables"),
-    "_io.writing": ("write",),
-    "_lattice.constraint": ("Constraint",),
-    "_api.lattice": ("Lattice", "Rotation", "solve"),
-    "_api.polytope": ("Polytope",),
-    "_rules.axioms": ("AxiomReport", "check_axioms"),
-    "_core.errors": ("AxiomError", "InfeasibleError", "LimitError", "MarketError"),
+    "_api.accounts": ("explain", "report"),
+    "_api.answers": ("check", "solve"),
+    "_api.chance": ("generate", "simulate"),
+    "_api.files": ("read", "read_tables", "write"),
+    "_api.lattice": ("Lattice",),
     "_api.market": ("Market",),
     "_api.matching": ("Matching",),
+    "_api.polytope": ("Polytope",),
+    "_audit.verdict": ("Verdict",),
+    "_core.errors": ("AxiomError", "InfeasibleError", "LimitError", "MarketError"),
     "_core.names": ("Contract",),
-    "_rules.rules": ("Caps", "Oracle", "Ranking", "Reserves", "Sequential", "Subsets"),
-    "_audit.stability": ("Verdict", "check"),
-    "_report.explanations": ("Explanation", "explain"),
-    "_report.page": ("report",),
-    "_simulate.generators": ("generate",),
-    "_simulate.simulation": ("Simulation", "simulate"),
+    "_lattice.constraint": ("Constraint",),
+    "_lattice.rotation": ("Rotation",),
+    "_report.explanations": ("Explanation",),
+    "_rules.axioms": ("AxiomReport", "check_axioms"),
+    "_rules.caps": ("Caps",),
+    "_rules.oracle": ("Oracle",),
+    "_rules.ranking": ("Ranking",),
+    "_rules.reserves": ("Reserves",),
+    "_rules.sequential": ("Sequential",),
+    "_rules.subsets": ("Subsets",),
+    "_simulate.simulation": ("Simulation",),
 }
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names}
 

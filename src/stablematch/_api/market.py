@@ -3,21 +3,20 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from .._audit.choices import Choice, FirmChoice, WorkerChoice
+from .._audit.choices import choice_on_names
 from .._build import arrays
 from .._build.dictionaries import from_dictionaries
 from .._build.document import read_agents, read_document
 from .._build.export import to_document
 from .._build.projects import from_projects
-from .._core.costs import as_costs
+from .._core.costs import with_costs
 from .._core.draw import Draw
-from .._core.errors import MarketError, counted, quote
-from .._core.model import Model
+from .._core.errors import MarketError, quote
+from .._core.model import Model, describe_market
 from .._core.names import Name, Pair
-from .._rules.rules import Rule
+from .._rules.rule import Rule
 
 
 class Market:
@@ -41,23 +40,22 @@ class Market:
         ties: str = "lottery",
         seed: int = 0,
     ) -> None:
-        self._adopt(read_agents(workers, firms, tags, costs), ties, seed)
+        self._draw = Draw(read_agents(workers, firms, tags, costs), ties, seed)
 
-    def _adopt(self, model: Model, ties: str, seed: int) -> Self:
-        self._model = model
-        self._draw = Draw(model, ties, seed)
-        return self
+    @property
+    def _model(self) -> Model:
+        return self._draw.model
 
     @classmethod
-    def _of(cls, model: Model, ties: str, seed: int, costs: object = None) -> Self:
-        if costs is not None:
-            model.costs = as_costs(model, costs)
-        return cls.__new__(cls)._adopt(model, ties, seed)
+    def _of(cls, draw: Draw) -> Self:
+        market = cls.__new__(cls)
+        market._draw = draw
+        return market
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any], *, ties: str = "lottery", seed: int = 0) -> Self:
         """From a market document."""
-        return cls._of(read_document(document), ties, seed)
+        return cls._of(Draw(read_document(document), ties, seed))
 
     @classmethod
     def from_pairs(
@@ -82,7 +80,7 @@ class Market:
         their capacity. It is fastest with rows sorted by worker, then by rank.
         """
         model = arrays.from_pairs(worker, firm, worker_rank, firm_rank, capacity, quota)
-        return cls._of(arrays.add_rules(model, tags, rules), ties, seed, costs)
+        return cls._of(Draw(with_costs(arrays.add_rules(model, tags, rules), costs), ties, seed))
 
     @classmethod
     def from_ranks(
@@ -100,7 +98,7 @@ class Market:
     ) -> Self:
         """From complete lists as two matrices: `[i, j]` is agent i's rank of j, from 1. See `from_pairs`."""
         model = arrays.from_ranks(worker_ranks, firm_ranks, capacity, quota)
-        return cls._of(arrays.add_rules(model, tags, rules), ties, seed, costs)
+        return cls._of(Draw(with_costs(arrays.add_rules(model, tags, rules), costs), ties, seed))
 
     @classmethod
     def from_projects(
@@ -119,19 +117,21 @@ class Market:
         A student is a list of projects, a project is `(supervisor, capacity)`, and a supervisor is
         `Ranking(students, capacity)`, or just a capacity if it ranks nobody.
         """
-        return cls._of(from_projects(students, projects, supervisors, tags, costs), ties, seed)
+        return cls._of(Draw(from_projects(students, projects, supervisors, tags, costs), ties, seed))
 
     @classmethod
-    def from_dictionaries(cls, *dictionaries: Mapping[Any, Any], ties: str = "lottery", seed: int = 0) -> Self:
-        """From the arguments of `create_from_dictionaries` in the `matching` package.
+    def from_dictionaries(
+        cls, *dictionaries: Mapping[Any, Any], ties: str = "lottery", seed: int = 0, **named: Any
+    ) -> Self:
+        """From the arguments of `create_from_dictionaries` in the `matching` package, by position or by name.
 
         Two are a marriage market, three are residents and hospitals, and five are student allocation.
         """
-        return cls._of(from_dictionaries(dictionaries), ties, seed)
+        return cls._of(Draw(from_dictionaries(dictionaries, named), ties, seed))
 
     def break_ties(self, ties: str = "lottery", seed: int = 0) -> Self:
         """The same market under another draw."""
-        return self._of(self._model, ties, seed)
+        return self._of(Draw(self._model, ties, seed))
 
     def to_dict(self) -> dict[str, Any]:
         """The market document, with its ties unbroken."""
@@ -139,61 +139,51 @@ class Market:
 
     @property
     def workers(self) -> list[Name]:
+        """Their names, in the order written."""
         return list(self._model.workers)
 
     @property
     def firms(self) -> list[Name]:
+        """Their names, in the order written."""
         return list(self._model.firms)
 
     @property
     def pairs(self) -> list[Pair]:
         """The pairs that both sides list: the edges of the market."""
-        return self._model.pairs(np.arange(len(self._model.edges), dtype=np.int32))
+        return self._model.pairs(self._model.edges.all())
 
     @property
     def notices(self) -> list[str]:
         """What was understood, tolerated or left out in reading the market."""
-        return list(self._model.notices)
+        return list(self._model.origin.notices)
 
     @property
     def ties(self) -> str:
+        """How ties are broken: "lottery", "per-firm" or "order"."""
         return self._draw.method
 
     @property
     def seed(self) -> int:
+        """The seed of the lottery."""
         return self._draw.seed
 
     def choice_function(
         self, firm: Name | None = None, *, worker: Name | None = None
     ) -> Callable[[Iterable[Any]], frozenset[Any]]:
         """An agent's rule with its tags in place and its ties broken, as a function on partners' names."""
-        model = self._model
         if (firm is None) == (worker is None):
             raise MarketError("choice_function needs one agent. Give either a firm, or worker=NAME.")
-        choice: Choice
         if worker is None:
-            number = model.firms.number(firm)
-            choice, edges = FirmChoice(self._draw, number), model.edges_of_firm(number)
-        else:
-            number = model.workers.number(worker)
-            choice, edges = WorkerChoice(self._draw, number), model.edges.of_worker(number)
-        entry_of = dict(zip(edges.tolist(), model.entries(edges, int(worker is not None)), strict=True))
-        edge_of = {entry: edge for edge, entry in entry_of.items()}
-        return lambda offered: frozenset(
-            map(entry_of.__getitem__, choice(edge_of[item] for item in offered if item in edge_of))
-        )
+            return choice_on_names(self._draw, 1, self._model.firms.number(firm))
+        return choice_on_names(self._draw, 0, self._model.workers.number(worker))
 
     def __repr__(self) -> str:
-        model = self._model
-        return (
-            f"<Market: {counted(len(model.workers), 'worker')}, {counted(len(model.firms), 'firm')}, "
-            f"{counted(len(model.edges), 'pair')}>"
-        )
+        return f"<{describe_market(self._model)}>"
 
     def _repr_html_(self) -> str:
         from .._report.notebook import market_html
 
-        return market_html(self)
+        return market_html(self._model)
 
 
 def require_market(value: object) -> Market:
@@ -202,3 +192,12 @@ def require_market(value: object) -> Market:
             f"{quote(value)} is not a Market. Build one with Market(...), Market.from_dict(...) or read(path)."
         )
     return value
+
+
+def draw_of(market: object) -> Draw:
+    """The way in for the packages above."""
+    return require_market(market)._draw
+
+
+def market_of(draw: Draw) -> Market:
+    return Market._of(draw)

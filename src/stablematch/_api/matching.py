@@ -1,33 +1,26 @@
-"""A set of pairs of one market."""
+"""A set of pairs of one market, as users see it."""
 
 from collections.abc import Iterator
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.errors import counted
-from .._core.listings import ints
 from .._core.names import Name, Pair
-from .._engine.instance import IntArray, Mask
-from .market import Market
+from .._core.outcome import Outcome
+from .._core.pairs import find_edges
+from .._engine.instance import IntArray
+from .market import Market, draw_of
 
 if TYPE_CHECKING:
     import polars
 
 
-LEANINGS = {
-    "workers": "the workers: no stable matching is better for any of them",
-    "firms": "the firms: no stable matching is better for any of them",
-}
-
-
 class Matching:
     """A stable matching. Iterate over it, or read `pairs`.
 
-    `value` is that of `objective`, where it has one. `optimal` is false only if a time limit ended
-    the search; `bound` is then a value that no matching can beat.
+    `value` is that of `objective`, where it has one. `optimal` is false if a time limit ended any
+    step of the search; `bound` is then a value that no matching can beat.
     """
 
     def __init__(
@@ -39,94 +32,83 @@ class Matching:
         bound: Any = None,
         optimal: bool = True,
     ) -> None:
-        self.market = market
-        self._edges = edges  # ascending
-        self.objective = objective
-        self.value = value
-        self.bound = bound
-        self.optimal = optimal
-        self._leaning = LEANINGS.get(objective or "")
+        self._adopt(market, Outcome(market._draw, edges, None, objective, value, bound, optimal))
+
+    def _adopt(self, market: Market, outcome: Outcome) -> Self:
+        self.market, self._outcome = market, outcome
+        self.objective, self.value = outcome.objective, outcome.value
+        self.bound, self.optimal = outcome.bound, outcome.optimal
+        return self
+
+    @classmethod
+    def _of(cls, market: Market, outcome: Outcome) -> Self:
+        return cls.__new__(cls)._adopt(market if outcome.draw is market._draw else Market._of(outcome.draw), outcome)
 
     @property
     def pairs(self) -> list[Pair]:
         """(worker, firm), or (worker, firm, terms), in the order of the market's workers."""
-        return list(self._pairs)
-
-    @cached_property
-    def _pairs(self) -> list[Pair]:
-        return self.market._model.pairs(self._edges)
-
-    @property
-    def _placed(self) -> Mask:
-        placed = np.zeros(len(self.market._model.workers), np.bool_)
-        placed[self.market._model.edges.worker[self._edges]] = True
-        return placed
-
-    @property
-    def _ranks(self) -> IntArray:
-        """The rank that each pair's worker gives it; 0 for a worker that has no single list."""
-        model = self.market._model
-        ranks = model.edges.worker_ranks(self._edges)
-        return np.where(np.isin(model.edges.worker[self._edges], list(model.rankless_workers)), np.int32(0), ranks)
+        return list(self._outcome.pairs)
 
     @property
     def unmatched(self) -> list[Name]:
         """The workers that have no place."""
-        return self.market._model.workers.take(ints(np.flatnonzero(~self._placed)))
+        return self._outcome.unmatched
 
     @property
     def rank_counts(self) -> dict[int, int]:
         """How many places are a worker's first choice, second choice, and so on."""
-        return {rank: count for rank, count in enumerate(np.bincount(self._ranks).tolist()) if rank and count}
+        return self._outcome.rank_counts
 
     def by_worker(self) -> dict[Name, list[Any]]:
         """Each worker's firms, or contracts."""
-        return self._grouped(self.market.workers, 0)
+        return self._outcome.partners(0)
 
     def by_firm(self) -> dict[Name, list[Any]]:
         """Each firm's workers, or contracts."""
-        return self._grouped(self.market.firms, 1)
-
-    def _grouped(self, names: list[Name], side: int) -> dict[Name, list[Any]]:
-        partners: dict[Name, list[Any]] = {name: [] for name in names}
-        for pair, entry in zip(self._pairs, self.market._model.entries(self._edges, 1 - side), strict=True):
-            partners[pair[side]].append(entry)
-        return partners
+        return self._outcome.partners(1)
 
     def to_array(self) -> NDArray[np.int32]:
         """A row for each pair: the positions of its worker and its firm in the market."""
-        edges = self.market._model.edges
-        return np.stack([edges.worker[self._edges], edges.firm[self._edges]], axis=1)
+        outcome = self._outcome
+        return np.stack([outcome.workers, outcome.model.edges.firm[outcome.edges]], axis=1)
 
     def to_frames(self) -> dict[str, "polars.DataFrame"]:
         """The tables "workers", "firms", "unmatched" and "summary", as Polars frames."""
         from .._io.results import result_frames
 
-        return result_frames(self)
+        return result_frames(self._outcome)
 
     def __iter__(self) -> Iterator[Pair]:
-        return iter(self._pairs)
+        return iter(self._outcome.pairs)
 
     def __len__(self) -> int:
-        return len(self._edges)
+        return len(self._outcome.edges)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Matching):
             return NotImplemented
-        if other.market._model is self.market._model:
-            return np.array_equal(self._edges, other._edges)
-        return set(self._pairs) == set(other._pairs)
+        if other._outcome.model is self._outcome.model:
+            return np.array_equal(self._outcome.edges, other._outcome.edges)
+        return set(self) == set(other)
 
     def __hash__(self) -> int:
-        return hash(frozenset(self._pairs))
+        return hash(frozenset(self))
 
     def __repr__(self) -> str:
-        parts = [counted(len(self), "pair"), f"{int((~self._placed).sum()):,} unmatched"]
-        if self.objective is not None:
-            parts.append(self.objective if self.value is None else f"{self.objective} = {self.value}")
-        return f"<Matching: {', '.join(parts)}{'' if self.optimal else ', not proven optimal'}>"
+        return f"<{self._outcome}>"
 
     def _repr_html_(self) -> str:
         from .._report.notebook import matching_html
 
-        return matching_html(self)
+        return matching_html(self._outcome)
+
+
+def outcome_of(market: Market, matching: object) -> tuple[Outcome, list[Pair]]:
+    """Any matching in this market's edges, and its pairs that are none. A `Matching` brings its own tie-break."""
+    draw = draw_of(market)
+    if isinstance(matching, Matching):
+        if matching._outcome.model is draw.model:
+            return matching._outcome, []
+        draw = matching._outcome.draw.on(draw.model)
+    edges, strays = find_edges(draw.model, matching)
+    return Outcome(draw, edges), strays

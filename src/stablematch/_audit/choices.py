@@ -1,17 +1,17 @@
 """Each agent's choice function on the market's edges, by the definitions."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core.draw import Draw
-from .._core.listings import ints
-from .._core.model import Order, Stage
+from .._core.model import Model
+from .._core.names import Entry
+from .._core.orders import Order
+from .._core.stage import Stage, Traits
 from .._engine.instance import IntArray
-from .._rules.axioms import answer
-from .._rules.definition import Limits, choose_ranked, choose_subset
+from .._rules.ranking import stages_of_firm, stages_of_worker
 
 
 class StageResult(NamedTuple):
@@ -20,104 +20,90 @@ class StageResult(NamedTuple):
     taken: list[int]
 
 
-class Choice:
-    """Call it on edges to get those that the agent keeps."""
+def edge_traits(model: Model, edges: IntArray) -> Traits:
+    """As a firm sees these edges."""
+    profiles = model.tags.profile[model.edges.worker[edges]].tolist()
+    tags = dict(zip(edges.tolist(), map(model.tags.profiles.__getitem__, profiles), strict=True))
+    entries: dict[int, Entry] = {}
 
-    stages: list[Stage]
+    def entry(edge: int) -> Entry:
+        if not entries:
+            entries.update(zip(edges.tolist(), model.entries(edges, 0), strict=True))
+        return entries[edge]
+
+    return Traits(tags.__getitem__, model.terms_of, entry)
+
+
+class Choice:
+    """Call it on edges to get those that the agent keeps. `lists` has what each stage considers, best first."""
+
+    def __init__(self, stages: Sequence[Stage], lists: list[list[int]], traits: Traits) -> None:
+        self.stages, self.lists, self.traits = stages, lists, traits
+        self._places = [{edge: place for place, edge in enumerate(own)} for own in lists]
 
     def by_stage(self, offered: Iterable[int]) -> Iterator[StageResult]:
-        raise NotImplementedError
+        left = set(offered)
+        for stage, places in zip(self.stages, self._places, strict=True):
+            considered = sorted(filter(places.__contains__, left), key=places.__getitem__)
+            taken = stage.selector.choose(considered, self.traits)
+            yield StageResult(stage, considered, taken)
+            left.difference_update(taken)
 
     def __call__(self, offered: Iterable[int]) -> frozenset[int]:
         return frozenset(edge for result in self.by_stage(offered) for edge in result.taken)
 
+    def welcome(self, held: list[int], others: list[int]) -> list[int]:
+        """Those `e` of `others` that are in C(held + e).
 
-class WorkerChoice(Choice):
-    """`favoured` edges win their ties, in the order of its values."""
-
-    def __init__(self, draw: Draw, worker: int, favoured: Mapping[int, int] | None = None) -> None:
-        model, favoured = draw.model, favoured or {}
-        self.stages = list(model.seats.get(worker, ()))
-        if not self.stages:
-            edges = model.edges.of_worker(worker)
-            order = Order(edges, model.edges.worker_ranks(edges), edges)
-            self.stages = [Stage(Limits(int(model.quota[worker])), order=order)]
-        self.lists: list[list[int]] = []
-        for stage in self.stages:
-            assert stage.order is not None
-            rank = dict(zip(stage.order.edges.tolist(), stage.order.rank.tolist(), strict=True))
-            keys = {
-                edge: (rank[edge], favoured.get(edge, len(favoured))) for edge in draw.strict_list(stage.order).tolist()
-            }
-            self.lists.append(sorted(keys, key=keys.__getitem__))
-
-    def by_stage(self, offered: Iterable[int]) -> Iterator[StageResult]:
-        left = set(offered)
-        for stage, ranked in zip(self.stages, self.lists, strict=True):
-            considered = [edge for edge in ranked if edge in left]
-            yield StageResult(stage, considered, considered[: stage.limits.capacity])
-            left.difference_update(considered[: stage.limits.capacity])
+        By substitutability, whoever is chosen from a batch would be chosen alone; by consistency, if
+        nobody of a batch is chosen, nobody would be alone. Oracles are not trusted with that.
+        """
+        size = max(len(held), 16) if all(stage.selector.is_known for stage in self.stages) else 1
+        found: list[int] = []
+        for first in range(0, len(others), size):
+            batch = set(others[first : first + size])
+            while batch and (chosen := self([*held, *batch]) & batch):
+                found += chosen
+                batch -= chosen
+        return found
 
 
-class FirmChoice(Choice):
-    """`favoured` edges win their ties, in the order of its values. Offers must come from `among`, if given."""
+def worker_choice(draw: Draw, worker: int) -> Choice:
+    model, stages = draw.model, stages_of_worker(draw.model, worker)
+    lists = [draw.worker_list(worker, stage).tolist() for stage in stages]
+    return Choice(stages, lists, edge_traits(model, model.edges.of_worker(worker)))
 
-    def __init__(
-        self, draw: Draw, firm: int, favoured: Mapping[int, int] | None = None, among: IntArray | None = None
-    ) -> None:
-        self._draw, self._firm, self._favoured = draw, firm, favoured or {}
-        model = draw.model
-        self.stages = list(model.stages_of(firm))
-        self.edges = model.edges_of_firm(firm) if among is None else among
-        profiles = model.tags.profile[model.edges.worker[self.edges]].tolist()
-        self.tags = dict(zip(self.edges.tolist(), map(model.tags.profiles.__getitem__, profiles), strict=True))
-        self._places = [self._strict_order(stage) for stage in self.stages]
 
-    def _strict_order(self, stage: Stage) -> dict[int, int]:
-        """The edges that the stage considers, each with its place."""
-        draw, all_edges = self._draw, self._draw.model.edges
-        if stage.order is not None:
-            relevant = np.isin(stage.order.edges, self.edges)
-            edges, rank, entry = (values[relevant] for values in stage.order)
-        else:
-            edges = self.edges[all_edges.priority[self.edges] > 0]
-            rank = all_edges.priority[edges]
-            listed = all_edges.place is not None and draw.model.has_prefs[self._firm]
-            entry = all_edges.place[edges] if listed and all_edges.place is not None else all_edges.worker[edges]
-        favour = ints([self._favoured.get(edge, len(self._favoured)) for edge in edges.tolist()])
-        # One entry may stand for several contracts. They rise together, and stay in the worker's order.
-        entries, entry_numbers = np.unique(entry, return_inverse=True)
-        entry_favour = np.full(len(entries), len(self._favoured), np.int32)
-        np.minimum.at(entry_favour, entry_numbers, favour)
-        keys: list[Any] = [
-            [stage.favor not in self.tags[edge] for edge in edges.tolist()] if stage.favor else np.zeros(len(edges)),
-            rank,
-            entry_favour[entry_numbers],
-            entry if draw.method == "order" else draw.firm_numbers(edges),
-            all_edges.worker[edges],
-            all_edges.worker_ranks(edges),
-            favour,
-            draw.positions(edges),
-        ]
-        ranked = edges[np.lexsort(keys[::-1])].tolist()
-        return {edge: place for place, edge in enumerate(ranked) if self.tags[edge].issuperset(stage.only)}
+def firm_choice(draw: Draw, firm: int, among: IntArray | None = None) -> Choice:
+    """Offers must come from `among`, if that is given."""
+    model, stages = draw.model, stages_of_firm(draw.model, firm)
+    edges = model.edges_of_firm(firm) if among is None else among
+    traits = edge_traits(model, edges)
+    ranked: dict[Order | None, list[int]] = {}
+    lists = []
+    for stage in stages:
+        if stage.order not in ranked:
+            order = stage.order or model.priorities.keyed(edges[model.priorities.key[edges] > 0])
+            drawn = order.entry if draw.method == "order" else draw.firm_numbers(order.edges)
+            keys = (order.rank, draw.firm_leads(order, stage.order is not None), drawn, draw.positions(order.edges))
+            strict = order.edges[np.lexsort(keys[::-1])]
+            ranked[stage.order] = (strict if stage.order is None else strict[np.isin(strict, edges)]).tolist()
+        own = ranked[stage.order]
+        if stage.only:
+            own = [edge for edge in own if traits.tags(edge).issuperset(stage.only)]
+        if stage.favor is not None:
+            own = sorted(own, key=lambda edge: stage.favor not in traits.tags(edge))
+        lists.append(own)
+    return Choice(stages, lists, traits)
 
-    @cached_property
-    def _entries(self) -> dict[int, Any]:
-        return dict(zip(self.edges.tolist(), self._draw.model.entries(self.edges, 0), strict=True))
 
-    def by_stage(self, offered: Iterable[int]) -> Iterator[StageResult]:
-        model = self._draw.model
-        left = set(offered)
-        for stage, places in zip(self.stages, self._places, strict=True):
-            considered = sorted(filter(places.__contains__, left), key=places.__getitem__)
-            if stage.oracle is not None:
-                entries = frozenset(map(self._entries.__getitem__, considered))
-                chosen = answer(stage.oracle, entries, f"the oracle of {model.firms.describe(self._firm)}")
-                taken = [edge for edge in considered if self._entries[edge] in chosen]
-            elif stage.subsets is not None:
-                taken = choose_subset(stage.subsets, considered)
-            else:
-                taken = choose_ranked(considered, stage.limits, self.tags.__getitem__, model.terms_of)
-            yield StageResult(stage, considered, taken)
-            left.difference_update(taken)
+def choice_on_names(draw: Draw, side: int, agent: int) -> Callable[[Iterable[Any]], frozenset[Any]]:
+    """A worker's rule (side 0) or a firm's (side 1), as a function on its partners' names."""
+    model = draw.model
+    choice = firm_choice(draw, agent) if side else worker_choice(draw, agent)
+    edges = model.edges_of_firm(agent) if side else model.edges.of_worker(agent)
+    entry_of = dict(zip(edges.tolist(), model.entries(edges, 1 - side), strict=True))
+    edge_of = {entry: edge for edge, entry in entry_of.items()}
+    return lambda offered: frozenset(
+        map(entry_of.__getitem__, choice(edge_of[item] for item in offered if item in edge_of))
+    )

@@ -1,5 +1,11 @@
 """Build a market from integer arrays. Kernels do not check bounds, so everything is checked here."""
 
+from .._rules.rule import written
+from .._rules.rule_checks import with_stages
+from dataclasses import replace
+from .._core.orders import Priorities
+from .._rules.entries import as_entry
+
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,19 +20,18 @@ from .._core.errors import located
 from .._core.errors import quote
 from .._core.frames import labels
 from .linking import MOST_AGENTS, Draft, empty_list_notice, link, require_size
-from .._core.model import Edges
+from .._core.edges import Edges
 from .._core.listings import Listings
 from .._core.model import Model
-from .._core.model import Stage
+from .._core.stage import Stage
 from .._core.tags import Tags
 from .._core.listings import dense_ranks
 from .._core.listings import ints
 from .._core.names import Names
 from .._core.numbers import MOST_SEATS
-from .._rules.rule_checks import check_rules
-from .._rules.rules import Oracle
-from .._rules.rules import Rule
-from .._rules.rules import Subsets
+from .._rules.oracle import Oracle
+from .._rules.rule import Rule
+from .._rules.subsets import Subsets
 from .._core.values import as_mapping
 from .._core.values import as_tag
 
@@ -130,48 +135,46 @@ def _tags(tags: object, workers: int) -> Tags:
     return _tags_from_masks(masks, workers)
 
 
+def _stages(rule: object, name: object) -> list[Stage]:
+    leaves = written(rule).stages if isinstance(rule, Rule) else ()
+    if not leaves or any(leaf.prefs is not None or leaf.tags or leaf.selector.named is not None for leaf in leaves):
+        raise MarketError(
+            f"rules[{quote(name)}] must be a rule without prefs, tags or subsets, such as "
+            'Reserves(None, 30, {"local": 10}): the arrays give the order.'
+        )
+    return [leaf.stage() for leaf in leaves]
+
+
 def add_rules(model: Model, tags: object, rules: object) -> Model:
     """Give firms rules that take their order from the arrays."""
     if tags is not None:
-        model.tags = _tags(tags, len(model.workers))
+        model = replace(model, tags=_tags(tags, len(model.workers)))
     if rules is None:
         return model
     stages: dict[int, list[Stage]] = {}
     converted: dict[int, list[Stage]] = {}
+    capacity = model.capacity.copy()
     given = dict.fromkeys(model.firms, rules) if isinstance(rules, Rule) else as_mapping(rules, "rules")
     for name, rule in given.items():
         if id(rule) not in converted:
-            leaves = rule._stages() if isinstance(rule, Rule) else []
-            if not leaves or any(leaf._prefs is not None or leaf._tags or isinstance(leaf, Subsets) for leaf in leaves):
-                raise MarketError(
-                    f"rules[{quote(name)}] must be a rule without prefs, tags or subsets, such as "
-                    'Reserves(None, 30, {"local": 10}): the arrays give the order.'
-                )
-            converted[id(rule)] = [
-                Stage(
-                    leaf._limits,
-                    leaf._only,
-                    leaf._favor,
-                    oracle=leaf._function if isinstance(leaf, Oracle) else None,
-                )
-                for leaf in leaves
-            ]
+            converted[id(rule)] = _stages(rule, name)
         if type(name) is int and 0 <= name < len(model.firms):
             firm = name
         else:
             with located("rules"):
                 firm = model.firms.number(name)
-        stages[firm], model.capacity[firm] = converted[id(rule)], rule._limits.capacity
-    model.stages = stages
-    check_rules(model)
-    return model
+        stages[firm], capacity[firm] = converted[id(rule)], written(rule).selector.capacity
+        if not all(stage.selector.is_ranked for stage in stages[firm]):
+            subject = model.firms.describe(firm)
+            stages[firm] = [replace(own, selector=own.selector.linked(as_entry, subject)) for own in stages[firm]]
+    return with_stages(replace(model, capacity=capacity), stages)
 
 
-def _model(edges: Edges, quota: IntArray, capacity: IntArray) -> Model:
+def _model(edges: Edges, priority: IntArray, quota: IntArray, capacity: IntArray) -> Model:
     workers, firms = Names("worker", range(len(quota))), Names("firm", range(len(capacity)))
-    model = Model(workers, firms, edges, quota, capacity, Tags.none(len(quota)), np.ones(len(capacity), np.bool_))
-    model.notices = empty_list_notice(workers, edges.start[1:] == edges.start[:-1])
-    return model
+    priorities = Priorities(edges, priority, np.ones(len(capacity), np.bool_))
+    model = Model(workers, firms, edges, priorities, quota, capacity, Tags.none(len(quota)))
+    return model.noting(empty_list_notice(workers, edges.start[1:] == edges.start[:-1]))
 
 
 def from_pairs(
@@ -206,7 +209,7 @@ def from_pairs(
         )
         start, _, has_ties, has_repeats = ingest.scan_lists(worker_ids, firm_ids, rank, workers, firms)
     ranks = dense_ranks(worker_ids, rank) if has_ties or has_repeats else None
-    model = _model(Edges(start, worker_ids, firm_ids, priority, ranks), quotas, capacities)
+    model = _model(Edges(start, worker_ids, firm_ids, ranks), priority, quotas, capacities)
     if has_repeats and ranks is not None:
         lists = Listings(worker_ids, firm_ids, ranks)
         model, kept = link(
@@ -217,13 +220,12 @@ def from_pairs(
                 quotas,
                 capacities,
                 model.tags,
-                model.has_prefs,
+                model.priorities.is_given,
                 priority=priority,
             )
         )
         order = ints(np.flatnonzero(kept)) if order is None else order[kept]
-    model.input_rows = (rows, order)
-    return model
+    return model.with_origin(input_rows=(rows, order))
 
 
 def _rank_matrix(array: NDArray[Any], what: str) -> IntArray:
@@ -258,6 +260,6 @@ def from_ranks(worker_ranks: object, firm_ranks: object, capacity: object, quota
     worker = np.repeat(np.arange(workers, dtype=np.int32), firms)
     if inverted is None:
         model = from_pairs(worker, np.tile(np.arange(firms), workers), flat, of_firms.T.reshape(-1), capacities, quotas)
-        model.input_rows = None
-        return model
-    return _model(Edges(ints(np.arange(workers + 1) * firms), worker, *inverted), quotas, capacities)
+        return model.with_origin(input_rows=None)
+    firm, priority = inverted
+    return _model(Edges(ints(np.arange(workers + 1) * firms), worker, firm), priority, quotas, capacities)

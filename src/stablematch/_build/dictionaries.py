@@ -1,5 +1,8 @@
 """The dicts that the `matching` package takes."""
 
+from itertools import chain
+from .._core.values import require_keys
+
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -9,6 +12,12 @@ from .._core.errors import quote
 from .._core.model import Model
 from .projects import from_projects
 from .._core.values import as_mapping
+
+_KEYWORDS = (
+    ("suitor_prefs", "reviewer_prefs"),
+    ("resident_prefs", "hospital_prefs", "capacities"),
+    ("student_prefs", "supervisor_prefs", "project_supervisors", "project_capacities", "supervisor_capacities"),
+)
 
 
 def _merged(side: str, **parts: Mapping[Any, Any]) -> dict[Any, dict[str, Any]]:
@@ -22,7 +31,23 @@ def _merged(side: str, **parts: Mapping[Any, Any]) -> dict[Any, dict[str, Any]]:
     return {name: {key: part[name] for key, part in parts.items()} for name in names}
 
 
-def from_dictionaries(arguments: Sequence[object]) -> Model:
+def _in_order(arguments: Sequence[object], named: Mapping[str, object]) -> list[object]:
+    require_keys(named, (*dict.fromkeys(chain(*_KEYWORDS)), "clean"))
+    keys = named.keys() - {"clean"}
+    if not keys:
+        return list(arguments)
+    for keywords in _KEYWORDS:
+        if keys == set(keywords[len(arguments) :]):
+            return [*arguments, *(named[key] for key in keywords[len(arguments) :])]
+    raise MarketError(
+        f"{', '.join(sorted(keys))} do not complete the dictionaries of one game. "
+        f"Give {'; or '.join(', '.join(keywords) for keywords in _KEYWORDS)}."
+    )
+
+
+def from_dictionaries(positional: Sequence[object], named: Mapping[str, object]) -> Model:
+    """`clean` is accepted with either value: unreturned listings can never be matched, and are always noted."""
+    arguments = _in_order(positional, named)
     match [as_mapping(value, f"dictionary {number}") for number, value in enumerate(arguments, 1)]:
         case [suitors, reviewers]:
             return read_agents(suitors, reviewers, None, None)

@@ -1,102 +1,111 @@
 """Write a market as a document that reads back as the same market."""
 
-from itertools import groupby
-from operator import itemgetter
-from typing import Any
-
-import numpy as np
-
-from .document import FORMAT
-from .._core.errors import MarketError
-from .._core.listings import NO_TERMS
-from .._core.listings import Listings
-from .._core.model import Model
-from .._core.model import Order
-from .._core.model import Stage
-from .._core.listings import ints
-from .._core.names import Names
-from .._core.numbers import exact
+from collections.abc import Sequence
+from .._rules.entries import export_entry
+from .._rules.ranking import stages_of_firm
+from collections.abc import Iterator
 from .._core.numbers import plain
+from operator import itemgetter
+from .._core.listings import ints
+from .._core.names import Contract
+from .._core.listings import NO_TERMS
+from .._core.stage import Stage
+from .._core.orders import Order
+from .._core.numbers import exact
+from .._core.errors import located
+from typing import Any
+import numpy as np
+from .._core.model import Model
+from .document import FORMAT
+from .._core.listings import Listings
+from .._core.errors import MarketError
 
 _Row = tuple[int, int, Any]  # rank, place within the tie, entry
 
 
-def _entry(partner: object, terms: str | None) -> Any:
-    return partner if terms is None else {"partner": partner, "terms": terms}
-
-
 def _prefs(rows: list[_Row]) -> list[Any]:
-    ties = [[row[2] for row in tie] for _, tie in groupby(sorted(rows, key=itemgetter(0, 1)), itemgetter(0))]
+    """A position that nobody holds is an empty tie, so that every rank stays as it is."""
+    ties: list[list[Any]] = [[] for _ in range(max((row[0] for row in rows), default=0))]
+    for rank, _, entry in sorted(rows, key=itemgetter(0, 1)):
+        ties[rank - 1].append(entry)
     return [tie[0] if len(tie) == 1 else tie for tie in ties]
 
 
-def _spare_rows(model: Model, spares: Listings, partners: Names) -> dict[int, list[_Row]]:
-    rows: dict[int, list[_Row]] = {}
-    terms = [NO_TERMS] * len(spares.owner) if spares.terms is None else spares.terms.tolist()
-    for owner, partner, rank, own in zip(
-        spares.owner.tolist(), partners.take(spares.partner), spares.rank.tolist(), terms, strict=True
-    ):
-        rows.setdefault(owner, []).append((rank, 2**31, _entry(partner, None if own == NO_TERMS else model.terms[own])))
-    return rows
+def _spare_rows(model: Model, spares: Listings, side: int) -> list[_Row]:
+    names = (model.workers, model.firms)[side].take(spares.partner)
+    terms = [NO_TERMS] * len(names) if spares.terms is None else spares.terms.tolist()
+    places = [2**31] * len(names) if spares.entry is None else spares.entry.tolist()
+    return [
+        (rank, place, name if own == NO_TERMS else export_entry(Contract(name, model.terms[own])))
+        for name, own, rank, place in zip(names, terms, spares.rank.tolist(), places, strict=True)
+    ]
 
 
 def _rows(model: Model, order: Order, side: int) -> list[_Row]:
-    """Edges that share a place were listed by one plain name."""
+    """Edges that share an entry were listed by one plain name."""
     rows: dict[tuple[int, int], _Row] = {}
-    for pair, rank, place in zip(model.pairs(order.edges), order.rank.tolist(), order.place.tolist(), strict=True):
-        rows[rank, place] = (
-            rank,
-            place,
-            _entry(pair[side], None if (rank, place) in rows or len(pair) == 2 else pair[2]),
-        )
-    return list(rows.values())
+    for own, rank, entry in zip(model.entries(order.edges, side), order.rank.tolist(), order.entry.tolist(), strict=True):
+        is_shared = (rank, entry) in rows and isinstance(own, Contract)
+        rows[rank, entry] = (rank, entry, own.partner if is_shared and isinstance(own, Contract) else export_entry(own))
+    return [*rows.values(), *_spare_rows(model, order.spares, side)]
 
 
-def _stage(model: Model, firm: int, stage: Stage) -> dict[str, Any]:
-    if stage.oracle is not None:
-        raise MarketError(
-            f"{model.firms.describe(firm)} is a Python function, which a document cannot hold. "
-            "Describe it by a built-in rule."
-        )
-    spec: dict[str, Any] = {}
-    if stage.order is not None:
-        spec["prefs"] = _prefs(_rows(model, stage.order, 0))
-    if stage.subsets is None:
-        spec["capacity"] = stage.limits.capacity
-        limits = {
-            "reserves": stage.limits.reserves,
-            "caps": stage.limits.caps,
-            "term_caps": stage.limits.term_caps,
-        }
-        spec |= {key: dict(value) for key, value in limits.items() if value}
-        if stage.favor is not None:
-            spec["favor"] = stage.favor
-    else:
-        spec["subsets"] = [
-            [_entry(pair[0], *pair[2:] or [None]) for pair in model.pairs(ints(sorted(subset)))]
-            for subset in stage.subsets
-        ]
+def _firm_prefs(model: Model, order: Order) -> list[Any]:
+    if model.edges.terms is not None:
+        covered: dict[int, Any] = {}
+        for row in np.lexsort((order.entry, order.rank)).tolist():
+            edge = int(order.edges[row])
+            worker, place = int(model.edges.worker[edge]), (order.rank[row], order.entry[row])
+            if covered.get(worker, place) != place:
+                raise MarketError(
+                    f"the contract of {model.workers.describe(worker)} that has no terms is ranked above another of "
+                    "theirs. In a document a plain name stands for both, so give that contract terms."
+                )
+            if model.terms_of(edge) is None:
+                covered[worker] = place
+    return _prefs(_rows(model, order, 0))
+
+
+def _stage(stage: Stage) -> dict[str, Any]:
+    spec = stage.selector.export()
+    if stage.favor is not None and stage.selector.is_ranked:
+        spec["favor"] = stage.favor
     for tag in stage.only:
         spec = {"sequence": [spec], "only": tag} if "only" in spec else {**spec, "only": tag}
     return spec
 
 
+def _sequence(model: Model, stages: Sequence[Stage], inherited: Order | None) -> Iterator[dict[str, Any]]:
+    """Stages that share a list of their own are nested under it, and so still share its tie-break."""
+    while stages:
+        order = stages[0].order
+        if order is None or order is inherited:
+            length, spec = 1, _stage(stages[0])
+        else:
+            length = max(index for index, stage in enumerate(stages, 1) if stage.order is order)
+            inner = list(_sequence(model, stages[:length], order))
+            spec = {"prefs": _firm_prefs(model, order)} | (inner[0] if length == 1 else {"sequence": inner})
+        yield spec
+        stages = stages[length:]
+
+
 def _workers(model: Model) -> dict[Any, Any]:
-    edges = model.edges
-    everything = np.arange(len(edges), dtype=np.int32)
-    rows = _rows(model, Order(everything, edges.worker_ranks(everything), everything), 1)
-    spares = _spare_rows(model, model.worker_spares, model.firms)
+    edges, spares = model.edges, model.worker_spares
+    rows = _rows(model, Order(edges.all(), edges.worker_ranks(edges.all()), edges.all()), 1)
+    spare_rows: dict[int, list[_Row]] = {}
+    for owner, row in zip(spares.owner.tolist(), _spare_rows(model, spares, 1), strict=True):
+        spare_rows.setdefault(owner, []).append(row)
     start, quota = edges.start.tolist(), model.quota.tolist()
     specs = {}
     for worker, name in enumerate(model.workers):
         spec: dict[str, Any] = {}
         if worker not in model.rankless_workers:
-            spec["prefs"] = _prefs(rows[start[worker] : start[worker + 1]] + spares.get(worker, []))
-        if worker in model.seats:
+            spec["prefs"] = _prefs(rows[start[worker] : start[worker + 1]] + spare_rows.get(worker, []))
+        if worker in model.worker_stages:
             spec["sequence"] = [
-                {"prefs": _prefs(_rows(model, stage.order, 1)), "quota": stage.limits.capacity}
-                for stage in model.seats[worker]
-                if stage.order is not None
+                ({"prefs": _prefs(_rows(model, stage.order, 1))} if stage.order else {})
+                | {"quota": stage.selector.capacity}
+                for stage in model.worker_stages[worker]
             ]
         elif quota[worker] != 1:
             spec["quota"] = quota[worker]
@@ -107,20 +116,13 @@ def _workers(model: Model) -> dict[Any, Any]:
 
 
 def _firms(model: Model) -> dict[Any, Any]:
-    edges = model.edges
-    spares = _spare_rows(model, model.firm_spares, model.workers)
     specs = {}
     for firm, name in enumerate(model.firms):
-        spec: dict[str, Any] = {}
-        if model.has_prefs[firm]:
-            own = model.edges_of_firm(firm)
-            own = own[edges.priority[own] > 0]
-            place = edges.worker[own] if edges.place is None else edges.place[own]
-            spec["prefs"] = _prefs(_rows(model, Order(own, edges.firm_rank[own], place), 0) + spares.get(firm, []))
-        stages = [_stage(model, firm, stage) for stage in model.stages_of(firm)]
-        specs[name] = spec | (
-            stages[0] if len(stages) == 1 and model.stages_of(firm)[0].order is None else {"sequence": stages}
-        )
+        own = stages_of_firm(model, firm)
+        with located(model.firms.describe(firm)):
+            spec = {"prefs": _firm_prefs(model, model.firm_order(firm))} if model.priorities.is_given[firm] else {}
+            stages = list(_sequence(model, own, None))
+        specs[name] = spec | (stages[0] if len(own) == 1 and own[0].order is None else {"sequence": stages})
     return specs
 
 

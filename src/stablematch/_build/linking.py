@@ -1,5 +1,7 @@
 """Turn both sides' lists into edges, and count what had to be left out."""
 
+from .._core.orders import Priorities
+
 from .._core.listings import first_rows
 
 from dataclasses import dataclass, field
@@ -14,7 +16,7 @@ from .._core.errors import counted
 from .._core.errors import quote
 from .._core.listings import NO_LISTINGS
 from .._core.listings import NO_TERMS
-from .._core.model import Edges
+from .._core.edges import Edges
 from .._core.listings import Listings
 from .._core.model import Model
 from .._core.tags import Tags
@@ -78,16 +80,18 @@ def link(draft: Draft) -> tuple[Model, Mask]:
     lists, workers, firms = draft.worker_lists, len(draft.workers), len(draft.firms)
     require_size(workers, firms, max(len(lists.owner), len(draft.firm_lists.owner)))
     first = _firsts(lists, workers, firms)
-    place, firm_spares, notices = None, NO_LISTINGS, []
+    entry, firm_spares, notices = None, NO_LISTINGS, []
     if draft.priority is not None:
         priority = draft.priority
     else:
         rows = covering_rows(draft.firm_lists, lists, firms, workers)
-        place = rows + 1
-        priority = np.concatenate([ints([0]), draft.firm_lists.rank])[place]
+        entry = rows + 1
+        priority = np.concatenate([ints([0]), draft.firm_lists.rank])[entry]
         used = np.zeros(len(draft.firm_lists.owner) + 1, np.bool_)
-        used[place] = True
-        firm_spares = draft.firm_lists.select(~used[1:])
+        used[entry] = True
+        firm_spares = draft.firm_lists.select(~used[1:])._replace(entry=ints(np.flatnonzero(~used[1:]) + 1))
+        if not entry.all():  # those whom no list names stand in the order of the workers
+            entry = np.where(entry > 0, entry, lists.owner)
         repeated = ~_firsts(draft.firm_lists, firms, workers)
         notices += _notice(draft.firms, draft.workers, draft.terms, draft.firm_lists, repeated, "repeat")
         notices += _notice(
@@ -108,26 +112,31 @@ def link(draft: Draft) -> tuple[Model, Mask]:
     kept = first & accepted
     rows_kept: Any = slice(None) if kept.all() else kept
     chosen = lists.select(rows_kept)
-    edges = Edges(
-        start=ints(np.searchsorted(chosen.owner, np.arange(workers + 1, dtype=np.int32))),
-        worker=chosen.owner,
-        firm=chosen.partner,
-        priority=priority[rows_kept],
-        worker_rank=chosen.rank,
-        priority_is_rank=draft.priority is None,
-        place=None if place is None else place[rows_kept],
-        terms=chosen.terms,
+    start = ints(np.searchsorted(chosen.owner, np.arange(workers + 1, dtype=np.int32)))
+    edges = Edges(start, chosen.owner, chosen.partner, chosen.rank, chosen.terms)
+    priorities = Priorities(
+        edges, priority[rows_kept], draft.has_prefs, None if entry is None else entry[rows_kept], firm_spares
     )
-    model = Model(draft.workers, draft.firms, edges, draft.quota, draft.capacity, draft.tags, draft.has_prefs)
-    model.terms, model.firm_spares, model.worker_spares = draft.terms, firm_spares, lists.select(~kept)
-    silent = np.diff(edges.start) == 0
-    silent[model.worker_spares.owner] = False
-    model.notices = notices + empty_list_notice(draft.workers, silent)
+    worker_spares = lists.select(~kept)
+    silent = np.diff(start) == 0
+    silent[worker_spares.owner] = False
+    notices += empty_list_notice(draft.workers, silent)
     if draft.priority is None:
-        model.notices += empty_list_notice(
+        notices += empty_list_notice(
             draft.firms, draft.has_prefs & (np.bincount(draft.firm_lists.owner, minlength=firms) == 0)
         )
-    return model, kept
+    model = Model(
+        draft.workers,
+        draft.firms,
+        edges,
+        priorities,
+        draft.quota,
+        draft.capacity,
+        draft.tags,
+        draft.terms,
+        worker_spares=worker_spares,
+    )
+    return model.noting(notices), kept
 
 
 def empty_list_notice(names: Names, empty: Mask) -> list[str]:

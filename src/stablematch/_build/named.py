@@ -1,5 +1,11 @@
 """Build a market from lists and rules that use names."""
 
+from .._rules.rule import written
+from .._rules.rule_checks import with_stages
+from dataclasses import replace
+from .._rules.rule import Written
+from .._rules.ranking import RankingSelector
+
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
@@ -15,23 +21,22 @@ from .linking import Draft, link
 from .._core.listings import NO_TERMS
 from .._core.listings import Listings
 from .._core.model import Model
-from .._core.model import Order
-from .._core.model import Stage
+from .._core.orders import Order
+from .._core.stage import Stage
 from .._core.tags import Tags
 from .._core.listings import ints
 from .._core.names import Contract
 from .._core.names import Names
 from .._core.names import as_name
-from .._rules.rule_checks import check_rules
-from .._rules.rules import Entry
-from .._rules.rules import Oracle
-from .._rules.rules import Ranking
-from .._rules.rules import Rule
-from .._rules.rules import Sequential
-from .._rules.rules import Subsets
+from .._core.names import Entry
+from .._rules.oracle import Oracle
+from .._rules.ranking import Ranking
+from .._rules.rule import Rule
+from .._rules.sequential import Sequential
+from .._rules.subsets import Subsets
 from .._core.values import as_list
 from .._core.values import as_tags
-from .._rules.rules import positions
+from .._rules.entries import positions
 from .._rules.subset_tables import table_counterexample
 
 
@@ -78,17 +83,17 @@ class _ListReader:
         return Listings(owner, partner, rank, terms if (terms != NO_TERMS).any() else None)
 
 
-def _worker_prefs(rule: Rule, reader: _ListReader, worker: int) -> list[Any]:
+def _worker_prefs(rule: Written, reader: _ListReader, worker: int) -> list[Any]:
     """The worker's one list; for a sequence, its own prefs and then whatever else its stages list."""
-    stages = rule._stages()
-    if any(not isinstance(stage, Ranking) or stage._mentioned_tags() for stage in stages):
+    stages = rule.stages
+    if not all(_is_plain(stage) for stage in stages):
         raise MarketError(
             f"{reader.owners.describe(worker)}: a worker chooses by a Ranking, or a Sequential of rankings, "
             "without tags. Put other rules on the firms' side."
         )
-    if any(stage._prefs is None for stage in stages):
+    if any(stage.prefs is None for stage in stages):
         raise MarketError(f"{reader.owners.describe(worker)} has no prefs. Give it a list, which may be empty.")
-    lists = [prefs for prefs in (rule._prefs, *(stage._prefs for stage in stages)) if prefs is not None]
+    lists = [prefs for prefs in (rule.prefs, *(stage.prefs for stage in stages)) if prefs is not None]
     if all(prefs is lists[0] for prefs in lists):
         return lists[0]
     merged = list(lists[0])
@@ -103,12 +108,25 @@ def _worker_prefs(rule: Rule, reader: _ListReader, worker: int) -> list[Any]:
     return merged
 
 
-def _own_order(rows: list[tuple[int, int, int]], edges: Mapping[tuple[int, int], list[int]]) -> Order:
+def _own_order(owner: int, rows: list[tuple[int, int, int]], edges: Mapping[tuple[int, int], list[int]]) -> Order:
     found: dict[int, tuple[int, int, int]] = {}
-    for place, (partner, terms, rank) in enumerate(rows, 1):
-        for edge in edges.get((partner, terms), ()):
-            found.setdefault(edge, (edge, rank, place))
-    return Order(*ints(ints(list(found.values())).reshape(-1, 3).T))
+    spares = []
+    for entry, (partner, terms, rank) in enumerate(rows, 1):
+        fresh = [edge for edge in edges.get((partner, terms), ()) if edge not in found]
+        found |= {edge: (edge, rank, entry) for edge in fresh}
+        if not fresh:
+            spares.append((owner, partner, rank, terms, entry))
+    own, ranks, entries = ints(ints(list(found.values())).reshape(-1, 3).T)
+    return Order(own, ranks, entries, Listings(*ints(ints(spares).reshape(-1, 5).T)))
+
+
+def _own_orders(
+    owner: int, rule: Written, reader: _ListReader, edges: Mapping[tuple[int, int], list[int]]
+) -> list[Order | None]:
+    """For each stage; None if it inherits the agent's prefs."""
+    lists = {id(stage.prefs): stage.prefs for stage in rule.stages if stage.prefs is not rule.prefs}
+    orders = {key: _own_order(owner, reader.rows(owner, prefs or []), edges) for key, prefs in lists.items()}
+    return [orders.get(id(stage.prefs)) for stage in rule.stages]
 
 
 def _edges_by_entry(model: Model, edges: IntArray, partners: IntArray) -> dict[tuple[int, int], list[int]]:
@@ -117,41 +135,30 @@ def _edges_by_entry(model: Model, edges: IntArray, partners: IntArray) -> dict[t
     return {(partner, own_terms): [edge] for edge, partner, own_terms in rows}
 
 
-def _subset_table(
-    rule: Subsets, reader: _ListReader, edges: Mapping[tuple[int, int], list[int]]
-) -> list[frozenset[int]]:
-    if counterexample := table_counterexample(rule._table):
-        raise counterexample.error("the table of subsets")
-    meaning: dict[Entry, list[int]] = {}
-    for entry in frozenset().union(*rule._table):
-        meaning[entry] = edges.get(reader.resolve(entry), [])
-        if len(meaning[entry]) > 1:
-            raise MarketError(f"{quote(entry)} has several contracts here. In subsets, name each with its terms.")
-    claimed = [own[0] for own in meaning.values() if own]
-    if len(set(claimed)) < len(claimed):
-        raise MarketError("subsets name one contract in two ways. Write it the same way in every set.")
-    return [frozenset(meaning[entry][0] for entry in subset) for subset in rule._table if all(map(meaning.get, subset))]
 
 
-def _firm_stages(model: Model, firm: int, rule: Rule, reader: _ListReader) -> list[Stage]:
+def _firm_stages(model: Model, firm: int, rule: Written, reader: _ListReader) -> list[Stage]:
     exact: dict[tuple[int, int], list[int]] = {}
     covered: dict[tuple[int, int], list[int]] = {}
-    if any(isinstance(stage, Subsets) or stage._prefs is not rule._prefs for stage in rule._stages()):
+    if any(stage.selector.named or stage.prefs is not rule.prefs for stage in rule.stages):
         exact = _edges_by_entry(model, model.edges_of_firm(firm), model.edges.worker)
         for (worker, terms), (edge,) in exact.items():
             for key in {(worker, terms), (worker, NO_TERMS)}:
                 covered.setdefault(key, []).append(edge)
-    stages = []
-    for stage in rule._stages():
-        order = subsets = None
-        if stage._prefs is not rule._prefs:
-            order = _own_order(reader.rows(firm, stage._prefs or []), covered)
-        if isinstance(stage, Subsets):
-            with located(model.firms.describe(firm)):
-                subsets = _subset_table(stage, reader, covered | exact)
-        oracle = stage._function if isinstance(stage, Oracle) else None
-        stages.append(Stage(stage._limits, stage._only, stage._favor, order, subsets, oracle))
-    return stages
+
+    def resolve(entry: Entry) -> Entry:
+        key = reader.resolve(entry)
+        edges = exact.get(key) or covered.get(key, [])
+        if len(edges) > 1:
+            raise MarketError(f"{quote(entry)} has several contracts here. In subsets, name each with its terms.")
+        if edges:
+            return model.entries(ints(edges), 0)[0]
+        return Contract(model.workers[key[0]], entry.terms) if isinstance(entry, Contract) else model.workers[key[0]]
+
+    return [
+        replace(stage.stage(order), selector=stage.selector.linked(resolve, model.firms.describe(firm)))
+        for stage, order in zip(rule.stages, _own_orders(firm, rule, reader, covered), strict=True)
+    ]
 
 
 def _merged_tags(workers: Names, sources: Iterable[Mapping[Any, Any]]) -> Tags:
@@ -181,29 +188,26 @@ def _merged_tags(workers: Names, sources: Iterable[Mapping[Any, Any]]) -> Tags:
     return Tags.from_sets(map(frozenset, sets))
 
 
-def _as_rule(spec: Any, names: Names, number: int) -> Rule:
-    if isinstance(spec, Rule):
-        rule = spec
-    else:
+def _as_rule(spec: Any, names: Names, number: int) -> Written:
+    if not isinstance(spec, Rule):
         with located(names.describe(number)):
-            rule = Oracle(spec) if callable(spec) else Ranking(as_list(spec, "prefs"))
+            spec = Oracle(spec) if callable(spec) else Ranking(as_list(spec, "prefs"))
+    rule = written(spec)
     # A lone stage with a list of its own is that agent's ranking.
-    return rule._leaves[0] if isinstance(rule, Sequential) and len(rule._leaves) == 1 and rule._prefs is None else rule
+    return rule.leaves[0] if len(rule.leaves) == 1 and rule.prefs is None else rule
 
 
-def _is_plain(rule: Rule) -> bool:
-    limits = rule._limits
-    return not (isinstance(rule, Sequential | Subsets | Oracle) or rule._mentioned_tags() or limits.term_caps)
+def _is_plain(rule: Written) -> bool:
+    return isinstance(rule.selector, RankingSelector) and not (rule.leaves or rule.only or rule.favor)
 
 
-def _stage_entries(rule: Rule) -> list[Any]:
+def _stage_entries(rule: Written) -> list[Any]:
     """Whom a firm's stages list beyond its prefs."""
     entries: list[Any] = []
-    for stage in rule._stages():
-        if stage._prefs is not rule._prefs:
-            entries += stage._prefs or []
-        if isinstance(stage, Subsets):
-            entries += sorted(frozenset().union(*stage._table), key=str)
+    for stage in rule.stages:
+        if stage.prefs is not rule.prefs:
+            entries += stage.prefs or []
+        entries += stage.selector.named or []
     return entries
 
 
@@ -224,26 +228,26 @@ def build_model(workers: Mapping[Any, Any], firms: Mapping[Any, Any], tags: Mapp
             rule = _as_rule(spec, worker_names, worker)
             worker_prefs[worker], quota[worker] = (
                 _worker_prefs(rule, of_workers, worker),
-                rule._limits.capacity,
+                rule.selector.capacity,
             )
-            if isinstance(rule, Sequential):
+            if rule.leaves:
                 sequential[worker] = rule
     rules = [_as_rule(spec, firm_names, firm) for firm, spec in enumerate(firms.values())]
-    rule_tags = {id(stage._tags): stage._tags for rule in rules for stage in rule._stages() if stage._tags}
+    rule_tags = {id(stage.tags): stage.tags for rule in rules for stage in rule.stages if stage.tags}
 
     draft = Draft(
         worker_names,
         firm_names,
         of_workers.listings(worker_prefs),
         quota,
-        ints([rule._limits.capacity for rule in rules]),
+        ints([rule.selector.capacity for rule in rules]),
         _merged_tags(worker_names, [tags, *rule_tags.values()]),
-        has_prefs=np.array([rule._prefs is not None for rule in rules], np.bool_),
-        firm_lists=of_firms.listings([rule._prefs or [] for rule in rules]),
+        has_prefs=np.array([rule.prefs is not None for rule in rules], np.bool_),
+        firm_lists=of_firms.listings([rule.prefs or [] for rule in rules]),
         stage_lists=of_firms.listings([_stage_entries(rule) for rule in rules]),
         takes_anyone=np.array(
             [
-                any(stage._prefs is None and not isinstance(stage, Subsets) for stage in rule._stages())
+                any(stage.prefs is None and stage.selector.named is None for stage in rule.stages)
                 for rule in rules
             ],
             np.bool_,
@@ -251,29 +255,21 @@ def build_model(workers: Mapping[Any, Any], firms: Mapping[Any, Any], tags: Mapp
     )
     draft.terms = list(terms)
     model, _ = link(draft)
-    model.stages = {
-        firm: _firm_stages(model, firm, rule, of_firms) for firm, rule in enumerate(rules) if not _is_plain(rule)
-    }
-    model.seats = {worker: _worker_stages(model, worker, rule, of_workers) for worker, rule in sequential.items()}
-    model.rankless_workers = frozenset(
-        worker
-        for worker, rule in sequential.items()
-        if rule._prefs is None or len(worker_prefs[worker]) > len(rule._prefs)
+    rankless = (
+        worker for worker, rule in sequential.items() if rule.prefs is None or len(worker_prefs[worker]) > len(rule.prefs)
     )
-    model.rankless_firms = frozenset(firm for firm in model.stages if not _has_ranks(model, firm))
-    check_rules(model)
-    return model
+    model = replace(model, rankless_workers=frozenset(rankless))
+    stages = {firm: _firm_stages(model, firm, rule, of_firms) for firm, rule in enumerate(rules) if not _is_plain(rule)}
+    worker_stages = {worker: _worker_stages(model, worker, rule, of_workers) for worker, rule in sequential.items()}
+    return with_stages(replace(model, worker_stages=worker_stages), stages)
 
 
-def _worker_stages(model: Model, worker: int, rule: Rule, reader: _ListReader) -> list[Stage]:
+def _worker_stages(model: Model, worker: int, rule: Written, reader: _ListReader) -> list[Stage]:
     edges = _edges_by_entry(model, model.edges.of_worker(worker), model.edges.firm)
-    return [
-        Stage(stage._limits, order=_own_order(reader.rows(worker, stage._prefs or []), edges))
-        for stage in rule._stages()
-    ]
+    orders = _own_orders(worker, rule, reader, edges)
+    if worker in model.rankless_workers and None in orders:  # its edges go beyond the prefs that these inherit
+        prefs = _own_order(worker, reader.rows(worker, rule.prefs or []), edges)
+        orders = [order or prefs for order in orders]
+    return [stage.stage(order) for stage, order in zip(rule.stages, orders, strict=True)]
 
 
-def _has_ranks(model: Model, firm: int) -> bool:
-    if all(stage.is_ranked and stage.order is None for stage in model.stages[firm]):
-        return True
-    return bool(model.has_prefs[firm] and model.edges.priority[model.edges_of_firm(firm)].all())

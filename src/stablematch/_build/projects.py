@@ -1,5 +1,7 @@
 """Student-project allocation as a market of contracts: the supervisor is the firm, the project the terms."""
 
+from .._rules.rule import written
+
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,12 +13,12 @@ from .._core.model import Model
 from .named import as_names
 from .._core.names import Contract
 from .._core.numbers import seats
-from .._rules.rules import Caps
-from .._rules.rules import Ranking
-from .._rules.rules import Rule
+from .._rules.caps import Caps
+from .._rules.ranking import Ranking
+from .._rules.rule import Rule
 from .._core.values import as_list
 from .._core.values import as_mapping
-from .._rules.rules import positions
+from .._rules.entries import positions
 from .._core.values import require_keys
 
 
@@ -33,7 +35,7 @@ def _ranking(spec: object) -> Rule:
     if isinstance(spec, Mapping):
         require_keys(spec, ("prefs", "capacity"))
         return Ranking(spec.get("prefs"), spec.get("capacity", 1))
-    if isinstance(spec, Ranking) and not spec._mentioned_tags():
+    if isinstance(spec, Ranking) and not written(spec).stage().tags:
         return spec
     if isinstance(spec, list):
         raise MarketError("a list gives no capacity. Write Ranking(students, capacity).")
@@ -65,6 +67,6 @@ def from_projects(students: object, projects: object, supervisors: object, tags:
     firms = {}
     for (name, spec), caps in zip(supervisor_specs.items(), term_caps, strict=True):
         with located(f"supervisor {quote(name)}"):
-            ranking = _ranking(spec)
-        firms[name] = Caps(ranking._prefs, ranking._limits.capacity, term_caps=caps)
+            ranking = written(_ranking(spec))
+        firms[name] = Caps(ranking.prefs, ranking.selector.capacity, term_caps=caps)
     return read_agents(workers, firms, tags, costs)

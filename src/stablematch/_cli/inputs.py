@@ -1,20 +1,24 @@
 """From options to a market, and to a matching of it."""
 
 from argparse import Namespace
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from .. import _progress
-from .._api.lattice import Lattice, solve
-from .._api.market import Market
-from .._api.matching import Matching
-from .._core.costs import EdgeCosts
+from .._core.costs import Costs, EdgeCosts
+from .._core.draw import Draw
 from .._core.errors import MarketError, located, quote
+from .._core.model import Model
+from .._core.names import Pair
 from .._core.numbers import Untyped, exact, plain, whole
-from .._core.pairs import PairFinder
+from .._core.outcome import Outcome
+from .._core.pairs import find_edges
 from .._io.files import as_path, require_not_input
-from .._io.reading import TableArguments, read, read_costs, read_tables
+from .._io.reading import TableArguments, read_model, read_table_model, with_cost_file
 from .._io.writing import format_of
 from .._lattice.constraint import Constraint
+from .._lattice.counting import TIME_LIMIT
+from .._lattice.request import Request
 from .terminal import notify
 
 
@@ -50,51 +54,6 @@ def _table_arguments(options: Namespace) -> dict[str, Any]:
     return given | {"columns": columns or None, "costs": options.costs and options.costs[0]}
 
 
-def load_market(options: Namespace, **changes: Any) -> Market:
-    """`changes` replace options, as for a second policy."""
-    output_format(options)  # a bad name should not wait for the work to be done
-    options = Namespace(**vars(options) | changes)
-    if (options.market is None) == (options.workers is None):
-        problem = "no market was given" if options.market is None else "MARKET and --workers were both given"
-        raise MarketError(f"{problem}. Give one file, or tables with --workers FILE --firms FILE.")
-    _progress.note("reading")
-    arguments = {"ties": options.ties or "lottery", "seed": options.seed or 0, **_table_arguments(options)}
-    market = read(options.market, **arguments) if options.workers is None else read_tables(options.workers, **arguments)
-    notify(market.notices)
-    if options.output is not None:
-        require_not_input(as_path(options.output), market._model.sources)
-    _progress.note("solving")
-    return market
-
-
-def load_lattice(options: Namespace) -> Lattice:
-    return Lattice(load_market(options), force=options.force, forbid=options.forbid)
-
-
-def load_matching(options: Namespace, market: Market, path: str) -> tuple[Market, list[Any]]:
-    """The pairs in a file, and the market under the draw that the file records, unless options name another."""
-    from .._io.matchings import read_matching
-
-    pairs, draw = read_matching(market, as_path(path), options.encoding)
-    with located(path):
-        market = market.break_ties(
-            options.ties or draw.get("ties", "lottery"), draw.get("seed", 0) if options.seed is None else options.seed
-        )
-        PairFinder(market._model).listings(pairs, "the pairs")
-    return market, pairs
-
-
-def cost_arrays(options: Namespace, market: Market) -> Any:
-    """The costs in order of priority if there are several; the first is the market's already."""
-    if len(options.costs or ()) < 2:
-        return None
-    arguments = {key: value for key, value in _table_arguments(options).items() if value and key != "costs"}
-    return [
-        EdgeCosts(market._model.costs),
-        *(EdgeCosts(read_costs(market._model, path, **arguments)) for path in options.costs[1:]),
-    ]
-
-
 def side_constraints(options: Namespace) -> list[Constraint]:
     with located("--budget"):
         constraints = [] if options.budget is None else [Constraint(at_most=plain(exact(Untyped(options.budget))))]
@@ -114,29 +73,58 @@ def objective(options: Namespace) -> object:
     return names[0] if len(names) == 1 else names
 
 
-def best_matching(options: Namespace, market: Market, lattice: Lattice | None = None) -> Matching:
-    arguments = {
-        "costs": cost_arrays(options, market),
-        "force": options.force,
-        "forbid": options.forbid,
-        "constraints": side_constraints(options),
-        "time_limit": options.time_limit,
-    }
-    if options.costs and not options.objective and options.budget is None:
-        notify(["the costs do not affect this result; add --objective min-cost to use them"])
-    chosen = objective(options)
-    return solve(market, chosen, **arguments) if lattice is None else lattice.solve(chosen, **arguments)
+def _read(options: Namespace) -> tuple[Model, list[Costs]]:
+    """The market, and the costs after the first, which are its own."""
+    if (options.market is None) == (options.workers is None):
+        problem = "no market was given" if options.market is None else "MARKET and --workers were both given"
+        raise MarketError(f"{problem}. Give one file, or tables with --workers FILE --firms FILE.")
+    _progress.note("reading")
+    arguments = _table_arguments(options)
+    model = (
+        read_model(options.market, arguments)
+        if options.workers is None
+        else read_table_model(options.workers, arguments)
+    )
+    given, later = {key: value for key, value in arguments.items() if value and key != "costs"}, []
+    for path in (options.costs or ())[1:]:
+        priced = with_cost_file(model, path, given)
+        assert priced.costs is not None
+        model = replace(model, origin=priced.origin)
+        later.append(priced.costs)
+    return model, later
 
 
-def lattice_and_matching(options: Namespace) -> tuple[Lattice, object]:
-    """The whole lattice, and the matching that --matching or the objective gives."""
-    market = load_market(options)
-    if options.matching is None:
-        lattice = Lattice(market)
-        return lattice, best_matching(options, market, lattice)
-    if options.objective or options.force or options.forbid or side_constraints(options):
-        raise MarketError(
-            "--matching fixes the matching, so an objective or a constraint has nothing to choose. Leave one out."
-        )
-    market, pairs = load_matching(options, market, options.matching)
-    return Lattice(market), pairs
+class Loaded(NamedTuple):
+    draw: Draw
+    costs: list[EdgeCosts] | None  # in order of priority, if there are several
+
+
+def load_market(options: Namespace, **changes: Any) -> Loaded:
+    """`changes` replace options, as for a second policy."""
+    output_format(options)  # a bad name should not wait for the work to be done
+    options = Namespace(**vars(options) | changes)
+    model, later = _read(options)
+    notify(model.origin.notices)
+    if options.output is not None:
+        require_not_input(as_path(options.output), model.origin.sources)
+    _progress.note("solving")
+    costs = list(map(EdgeCosts, [model.costs, *later])) if later else None
+    return Loaded(Draw(model, options.ties or "lottery", options.seed or 0), costs)
+
+
+def load_matching(options: Namespace, model: Model, path: str) -> tuple[Outcome, list[Pair]]:
+    """Under the draw that the file records, unless options name another; and its pairs that are no edges."""
+    from .._io.matchings import read_matching
+
+    sources = list(model.origin.sources)
+    pairs, record = read_matching(model, as_path(path), sources, options.encoding)
+    with located(path):
+        seed = record.get("seed", 0) if options.seed is None else options.seed
+        draw = Draw(model.with_origin(sources=tuple(sources)), options.ties or record.get("ties", "lottery"), seed)
+        edges, strays = find_edges(draw.model, pairs, "the pairs")
+    return Outcome(draw, edges), strays
+
+
+def request(options: Namespace, costs: object) -> Request:
+    limit = TIME_LIMIT if options.time_limit is None else options.time_limit
+    return Request(objective(options), costs, options.force, options.forbid, side_constraints(options), limit)

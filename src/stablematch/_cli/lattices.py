@@ -8,64 +8,70 @@ from typing import Any
 
 from .. import _progress
 from .._api.lattice import Lattice
-from .._api.matching import Matching
+from .._api.market import market_of
 from .._core.errors import counted
-from .._core.names import option_name
+from .._core.model import Model
+from .._core.names import Pair, option_name
 from .._core.numbers import whole
 from .._io.result_text import draw_record
+from .._lattice.moves import ideal_of
+from .._lattice.space import Space
 from .._text import table_lines, to_json, visible
 from . import inputs
 from .outputs import csv_lines, emit, emit_json, note_ties, pair_cells, pair_headings
 
 
-def _load(options: Namespace) -> tuple[Lattice, str]:
-    lattice = inputs.load_lattice(options)
-    note_ties(lattice.market)
-    return lattice, inputs.output_format(options)
+def _load(options: Namespace) -> tuple[Space, str]:
+    space = Space.of(inputs.load_market(options).draw, options.force, options.forbid)
+    note_ties(space.draw)
+    return space, inputs.output_format(options)
 
 
-def _count(options: Namespace, lattice: Lattice) -> int:
-    return lattice.count(time_limit=options.time_limit, memory_limit=options.memory_limit)
+def _count(options: Namespace, space: Space) -> int:
+    return space.counted(options.time_limit, options.memory_limit).total
 
 
-def _predecessors(lattice: Lattice) -> list[str]:
-    earlier: list[list[str]] = [[] for _ in lattice.rotations]
-    for tail, head in lattice.hasse:
+def _predecessors(space: Space) -> list[str]:
+    earlier: list[list[str]] = [[] for _ in space.rotations]
+    for tail, head in space.hasse:
         earlier[head].append(str(tail))
     return [" ".join(own) for own in earlier]
 
 
 def run_poset(options: Namespace) -> None:
     kind = inputs.output_format(options)
-    market, matching = inputs.load_market(options), None
-    if options.matching is not None:
-        market, matching = inputs.load_matching(options, market, options.matching)
-    lattice = Lattice(market, force=options.force, forbid=options.forbid)
-    note_ties(market)
+    draw = inputs.load_market(options).draw
+    given = None if options.matching is None else inputs.load_matching(options, draw.model, options.matching)
+    space = Space.of(draw if given is None else given[0].draw, options.force, options.forbid)
+    model = space.model
+    note_ties(space.draw)
     if kind in ("dot", "svg"):
-        return emit(options, market, [lattice.to_dot() if kind == "dot" else lattice.to_svg(options.draw, matching)])
+        from .._report.drawings import drawing, poset_dot
+
+        ideal = ideal_of(space, given[0].edges, given[1]) if given and options.draw == "active" else None
+        return emit(options, model, [poset_dot(space) if kind == "dot" else drawing(space, options.draw, ideal)])
     if kind == "json":
-        ends = {"worker_optimal": lattice.worker_optimal.pairs, "firm_optimal": lattice.firm_optimal.pairs}
-        rotations = [{"add": rotation.add, "drop": rotation.drop} for rotation in lattice.rotations]
+        ends = {"worker_optimal": space.end("workers").pairs, "firm_optimal": space.end("firms").pairs}
+        rotations = [{"add": rotation.add, "drop": rotation.drop} for rotation in space.rotations]
         return emit_json(
-            options, market, {**ends, "rotations": rotations, "hasse": lattice.hasse, **draw_record(market)}
+            options, model, {**ends, "rotations": rotations, "hasse": space.hasse, **draw_record(space.draw)}
         )
     headings = ["rotation", "worker", "from", "to", "after rotations"]
     rows = [
         [rotation.index, add[0], option_name(drop), option_name(add), earlier or None]
-        for rotation, earlier in zip(lattice.rotations, _predecessors(lattice), strict=True)
+        for rotation, earlier in zip(space.rotations, _predecessors(space), strict=True)
         for add, drop in zip(rotation.add, rotation.drop, strict=True)
     ]
     if kind == "csv":
-        return emit(options, market, csv_lines(headings, rows))
+        return emit(options, model, csv_lines(headings, rows))
     summary = (
-        f"{counted(len(lattice.rotations), 'rotation leads', 'rotations lead')} from the "
+        f"{counted(len(space.rotations), 'rotation leads', 'rotations lead')} from the "
         "workers' best stable matching to the firms' best, "
-        f"moving {len({row[1] for row in rows}):,} of {counted(len(market._model.workers), 'worker')}."
+        f"moving {len({row[1] for row in rows}):,} of {counted(len(model.workers), 'worker')}."
     )
     emit(
         options,
-        market,
+        model,
         [*table_lines(headings, rows), "", summary]
         if rows
         else ["There are no rotations: only one matching is stable."],
@@ -73,31 +79,31 @@ def run_poset(options: Namespace) -> None:
 
 
 def run_count(options: Namespace) -> None:
-    lattice, kind = _load(options)
-    count = Decimal(_count(options, lattice))  # Python will not print an int of over 4,300 digits
+    space, kind = _load(options)
+    count = Decimal(_count(options, space))  # Python will not print an int of over 4,300 digits
     emit(
         options,
-        lattice.market,
+        space.model,
         [to_json({"count": count}) if kind == "json" else f"{count:,} stable matching{'s' * (count != 1)}"],
     )
 
 
-def _emit_matchings(options: Namespace, lattice: Lattice, kind: str, matchings: Iterable[Matching]) -> None:
-    def numbered() -> Iterator[tuple[int, Matching]]:
+def _emit_matchings(options: Namespace, model: Model, matchings: Iterable[list[Pair]]) -> None:
+    def numbered() -> Iterator[tuple[int, list[Pair]]]:
         for number, matching in enumerate(matchings, 1):
             _progress.note(f"matching {number:,}")
             yield number, matching
 
-    market = lattice.market
+    kind = inputs.output_format(options)
     if kind == "csv":
-        rows = ([number, *pair_cells(market, pair)] for number, matching in numbered() for pair in matching)
-        emit(options, market, csv_lines(["matching", *pair_headings(market)], rows))
+        rows = ([number, *pair_cells(model, pair)] for number, matching in numbered() for pair in matching)
+        emit(options, model, csv_lines(["matching", *pair_headings(model)], rows))
     elif kind == "json":
-        emit(options, market, (to_json(matching.pairs) for _, matching in numbered()))
+        emit(options, model, (to_json(matching) for _, matching in numbered()))
     else:
         emit(
             options,
-            market,
+            model,
             (
                 visible(f"{number}. " + "; ".join(f"{pair[0]}: {option_name(pair)}" for pair in matching))
                 for number, matching in numbered()
@@ -106,53 +112,53 @@ def _emit_matchings(options: Namespace, lattice: Lattice, kind: str, matchings: 
 
 
 def run_list(options: Namespace) -> None:
-    lattice, kind = _load(options)
-    _emit_matchings(
-        options,
-        lattice,
-        kind,
-        islice(lattice, None if options.limit is None else min(whole(options.limit, "--limit"), 2**62)),
-    )
+    draw = inputs.load_market(options).draw
+    lattice = Lattice(market_of(draw), force=options.force, forbid=options.forbid)
+    note_ties(draw)
+    limit = None if options.limit is None else min(whole(options.limit, "--limit"), 2**62)
+    _emit_matchings(options, draw.model, (matching.pairs for matching in islice(lattice, limit)))
 
 
 def run_sample(options: Namespace) -> None:
-    lattice, kind = _load(options)
-    wanted = min(whole(options.n, "-n"), 2**62)
-    _count(options, lattice)
-    _emit_matchings(options, lattice, kind, islice(lattice._samples(lattice.market.seed), wanted))
+    space, _ = _load(options)
+    samples = space.samples(options.n, space.draw.seed if options.sample_seed is None else options.sample_seed, "-n")
+    _count(options, space)
+    _emit_matchings(options, space.model, (sample.pairs for sample in samples))
 
 
 def run_pairs(options: Namespace) -> None:
-    lattice, kind = _load(options)
-    market = lattice.market
-    groups = {"always": lattice.always, "sometimes": lattice.sometimes}
+    space, kind = _load(options)
+    model = space.model
+    groups = {"always": space.always, "sometimes": space.sometimes}
     shares = (
-        {pair: float(share) for pair, share in lattice.shares().items()}
-        if options.shares and _count(options, lattice)
+        {pair: float(share) for pair, share in space.shares().items()}
+        if options.shares and _count(options, space)
         else {}
     )
     if kind == "json":
         extra: dict[str, Any] = {"shares": [[*pair, share] for pair, share in shares.items()]} if options.shares else {}
-        return emit_json(options, market, groups | extra)
+        return emit_json(options, model, groups | extra)
     when = {pair: word for word, own in groups.items() for pair in own}
     rows = [
         [
-            *pair_cells(market, pair),
+            *pair_cells(model, pair),
             when[pair],
             *([shares[pair] if kind == "csv" else f"{shares[pair]:.4g}"] if shares else []),
         ]
-        for pair in lattice._possible
+        for pair in space.possible.pairs
     ]
-    headings = [*pair_headings(market), "matched", *["share"] * bool(shares)]
+    headings = [*pair_headings(model), "matched", *["share"] * bool(shares)]
     summary = (
         f"{counted(len(groups['always']), 'pair is', 'pairs are')} in every stable matching, "
         f"and {len(groups['sometimes']):,} in some but not all."
     )
-    emit(options, market, csv_lines(headings, rows) if kind == "csv" else [*table_lines(headings, rows), "", summary])
+    emit(options, model, csv_lines(headings, rows) if kind == "csv" else [*table_lines(headings, rows), "", summary])
 
 
 def run_polytope(options: Namespace) -> None:
     from .._io.linear_programs import program_lines
 
-    lattice, kind = _load(options)
-    emit(options, lattice.market, program_lines(lattice, kind, None))
+    draw, costs = inputs.load_market(options)
+    space = Space.of(draw, options.force, options.forbid)
+    note_ties(draw)
+    emit(options, draw.model, program_lines(space, inputs.output_format(options), costs))

@@ -11,7 +11,8 @@ from .terminal import progress_display
 _MODULES = {
     "solving": ("solve", "check", "explain", "report"),
     "lattices": ("poset", "count", "list", "sample", "pairs", "polytope"),
-    "markets": ("validate", "convert", "generate", "simulate"),
+    "markets": ("validate", "convert", "generate"),
+    "simulating": ("simulate",),
 }
 INTERRUPTED = 130
 
@@ -25,10 +26,12 @@ def _fail(message: object, status: int = 2) -> int:
 def _run(arguments: list[str]) -> int:
     options = parse(arguments)
     from .._core.errors import InfeasibleError, MarketError
+    from .effects import account_for_options
 
     module = next(name for name, commands in _MODULES.items() if options.command in commands)
     try:
         with progress_display():
+            account_for_options(options)
             status = getattr(import_module(f".{module}", __package__), f"run_{options.command}")(options)
             sys.stdout.flush()
     except InfeasibleError as error:

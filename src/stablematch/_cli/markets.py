@@ -7,40 +7,38 @@ from typing import Any
 import numpy as np
 
 from .. import _progress
-from .._api.market import Market
+from .._audit.choices import choice_on_names
+from .._core.draw import Draw
 from .._core.errors import MarketError, counted, quote
 from .._io.files import as_path
-from .._io.reading import TABLE_ONLY, TABLES
-from .._io.writing import FRAME_FORMATS, market_lines
+from .._io.writing import market_lines
 from .._rules.axioms import AXIOMS, REQUIRED, AxiomReport, check_axioms
 from .._text import table_lines, visible
 from . import inputs
-from .outputs import emit, emit_frames, emit_json, pair_cells, pair_headings
+from .outputs import emit, emit_json
 from .terminal import notify
 
 _SET_BUDGET = 50_000
-_MOST_PAIRS_SHOWN = 200
 
 
-def _axiom_reports(market: Market) -> Iterator[tuple[Any, AxiomReport]]:
-    model = market._model
+def _axiom_reports(draw: Draw) -> Iterator[tuple[Any, AxiomReport]]:
+    model = draw.model
     # The more firms there are, the less each one gets of a fixed effort.
     sets_each = _SET_BUDGET // max(1, len(model.firms))
     effort = {"exhaustive_up_to": min(12, max(4, sets_each.bit_length())), "samples": min(500, max(3, sets_each // 20))}
     for firm, name in enumerate(model.firms):
         _progress.note(f"testing rule {firm + 1:,} of {len(model.firms):,}")
         applicants = model.entries(model.edges_of_firm(firm), 0)
-        is_oracle = any(stage.oracle for stage in model.stages_of(firm))
-        quota = None if is_oracle else int(model.capacity[firm])
+        quota = None if model.has_oracle(firm) else int(model.capacity[firm])
         yield (
             name,
-            check_axioms(market.choice_function(name), applicants, quota=quota, seed=market.seed, **effort),
+            check_axioms(choice_on_names(draw, 1, firm), applicants, quota=quota, seed=draw.seed, **effort),
         )
 
 
 def run_validate(options: Namespace) -> int:
-    market = inputs.load_market(options)
-    model, reports = market._model, list(_axiom_reports(market))
+    draw = inputs.load_market(options).draw
+    model, reports = draw.model, list(_axiom_reports(draw))
     is_valid = all(report.ok for _, report in reports)
     facts = {
         "workers": len(model.workers),
@@ -64,13 +62,13 @@ def run_validate(options: Namespace) -> int:
         ]
         emit_json(
             options,
-            market,
+            model,
             {
                 "valid": is_valid,
                 **facts,
                 "tags": list(model.tags.numbers),
                 "has_ties": model.has_ties,
-                "notices": market.notices,
+                "notices": model.origin.notices,
                 "rules": rules,
             },
         )
@@ -92,22 +90,21 @@ def run_validate(options: Namespace) -> int:
         ]
         lines.append(
             f"Read {', '.join(counted(count, name[:-1]) for name, count in facts.items())}; "
-            f"{'with' if model.has_ties else 'no'} ties; {counted(len(market.notices), 'notice')}."
+            f"{'with' if model.has_ties else 'no'} ties; {counted(len(model.origin.notices), 'notice')}."
         )
         lines.append(
             "Every rule passed A1 to A3, which is all that is needed. A4, filling the capacity, is optional."
             if is_valid
             else "A rule breaks the axioms."
         )
-        emit(options, market, lines)
+        emit(options, model, lines)
     return 0 if is_valid else 1
 
 
-def _emit_market(options: Namespace, market: Market) -> None:
-    notices: list[str] = []
-    lines = market_lines(market, inputs.output_format(options), notices, getattr(options, "text_layout", None))
-    notify(notices)
-    emit(options, market, lines)
+def _emit_market(options: Namespace, draw: Draw) -> None:
+    lines, losses = market_lines(draw, inputs.output_format(options), getattr(options, "text_layout", None))
+    notify(losses)
+    emit(options, draw.model, lines)
 
 
 def run_convert(options: Namespace) -> None:
@@ -119,7 +116,7 @@ def run_convert(options: Namespace) -> None:
             "stablematch convert --template -o market.xlsx"
         )
     if not options.template:
-        return _emit_market(options, inputs.load_market(options))
+        return _emit_market(options, inputs.load_market(options).draw)
     from .._io.spreadsheets import write_frames
     from .._io.template import template_frames
 
@@ -130,73 +127,8 @@ def run_convert(options: Namespace) -> None:
 
 
 def run_generate(options: Namespace) -> None:
-    from .._simulate.generators import generate
+    from .._simulate.generators import STRENGTH, generated
 
-    settings = {name: getattr(options, name) for name in ("length", "capacity", "strength", "seed")}
-    _emit_market(options, generate(options.kind, options.worker_count, options.firm_count, **settings))
-
-
-def _simulation_lines(simulation: Any, market: Market) -> Iterator[str]:
-    def figure(value: float | None) -> str | None:
-        return None if value is None else f"{value:,.2f}"
-
-    if len(market._model.edges) <= _MOST_PAIRS_SHOWN:
-        errors = simulation.standard_errors
-        chances = (
-            [*pair_cells(market, pair), f"{chance:.3f}", f"{errors[pair]:.3f}"]
-            for pair, chance in simulation.chances.items()
-            if chance
-        )
-        yield from table_lines([*pair_headings(market), "chance", "standard error"], chances)
-    else:
-        yield "For each worker's chance of each firm, add -o chances.csv or -o results.xlsx."
-    yield ""
-    rows = (
-        [
-            row["tag"] or "(everyone)",
-            row["policy"],
-            row["measure"],
-            *(figure(row[key]) for key in ("mean", "standard_error", "deviation", "p5", "p95")),
-        ]
-        for row in simulation._summary_rows()
-    )
-    yield from table_lines(["group", "policy", "measure", "mean", "standard error", "deviation", "5%", "95%"], rows)
-    yield ""
-    yield (
-        f"{counted(simulation.draws, 'draw')}. "
-        f"To repeat draw k alone, from 0, run solve with --ties {simulation.ties} and --seed {simulation.seed} plus k."
-    )
-
-
-def run_simulate(options: Namespace) -> None:
-    from .._simulate.simulation import simulate
-
-    market, other = inputs.load_market(options), None
-    if options.compare is not None and options.compare_firms is not None:
-        raise MarketError("--compare and --compare-firms each give the second policy. Use one of them.")
-    if options.compare is not None:
-        tables = dict.fromkeys(["workers", "firms", "priorities", "supervisors", "tags"])
-        is_table = as_path(options.compare).suffix.lower() in TABLES
-        other = inputs.load_market(
-            options, market=options.compare, **(tables if is_table else tables | dict.fromkeys(TABLE_ONLY))
-        )
-    elif options.compare_firms is not None:
-        other = inputs.load_market(options, firms=options.compare_firms)
-    if not market._model.has_ties and not (other and other._model.has_ties):
-        notify(["this market has no ties, so every draw gives the same result"])
-    simulation = simulate(
-        market,
-        options.draws,
-        objective=inputs.objective(options),
-        compare=other,
-        processes=options.processes,
-        scheduler=options.scheduler,
-    )
-    market._model.sources = [*market._model.sources, *(other._model.sources if other else ())]
-    kind = inputs.output_format(options)
-    if kind in FRAME_FORMATS:
-        emit_frames(options, market, simulation.to_frames())
-    elif kind == "json":
-        emit_json(options, market, simulation.to_dict())
-    else:
-        emit(options, market, _simulation_lines(simulation, market))
+    sizes = (options.worker_count, options.firm_count, options.length, options.capacity)
+    model = generated(options.kind, *sizes, STRENGTH if options.strength is None else options.strength, options.seed)
+    _emit_market(options, Draw(model, "lottery", 0))

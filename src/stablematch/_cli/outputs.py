@@ -9,8 +9,9 @@ from itertools import chain
 from typing import Any
 
 from .. import _progress
-from .._api.market import Market
 from .._audit.summary import tie_statement
+from .._core.draw import Draw
+from .._core.model import Model
 from .._io.files import as_path, write_lines
 from .._text import defused, to_json, visible
 from .inputs import output_format
@@ -21,12 +22,12 @@ def is_printed(options: Namespace) -> bool:
     return options.output in (None, "-")
 
 
-def emit(options: Namespace, market: Market, lines: Iterable[str]) -> None:
+def emit(options: Namespace, model: Model, lines: Iterable[str]) -> None:
     kind = output_format(options)
     if not is_printed(options):
         _progress.note("writing")
         marked = (("\ufeff" if kind == "csv" and not number else "") + line for number, line in enumerate(lines))
-        return write_lines(as_path(options.output), marked, market._model.sources)
+        return write_lines(as_path(options.output), marked, model.origin.sources)
     clear_progress()
     # People get their terminal's encoding, and programs always get UTF-8.
     encoding = sys.stdout.encoding if kind == "table" and sys.stdout.isatty() else "utf-8"
@@ -41,8 +42,8 @@ def emit(options: Namespace, market: Market, lines: Iterable[str]) -> None:
             sys.stdout.buffer.flush()
 
 
-def emit_json(options: Namespace, market: Market, value: object) -> None:
-    emit(options, market, [to_json(value)])
+def emit_json(options: Namespace, model: Model, value: object) -> None:
+    emit(options, model, [to_json(value)])
 
 
 def csv_lines(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
@@ -55,28 +56,28 @@ def csv_lines(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Iter
         yield line.getvalue().removesuffix("\r\n")
 
 
-def emit_frames(options: Namespace, market: Market, frames: Mapping[str, Any]) -> None:
+def emit_frames(options: Namespace, model: Model, frames: Mapping[str, Any]) -> None:
     from .._io.spreadsheets import write_csv, write_frames
 
     kind = output_format(options)
     if not is_printed(options):
         _progress.note("writing")
-        return write_frames(frames, as_path(options.output), kind, market._model.sources)
+        return write_frames(frames, as_path(options.output), kind, model.origin.sources)
     clear_progress()
     first = next(iter(frames.values()))
     if sys.stdout.isatty():
-        emit(options, market, map(visible, csv_lines(first.columns, first.iter_rows())))
+        emit(options, model, map(visible, csv_lines(first.columns, first.iter_rows())))
     else:
         write_csv(first, sys.stdout.buffer, for_excel=False, separator="\t" if kind == "tsv" else ",")
 
 
-def note_ties(market: Market) -> None:
-    notify(filter(None, [tie_statement(market)]))
+def note_ties(draw: Draw) -> None:
+    notify(filter(None, [tie_statement(draw)]))
 
 
-def pair_cells(market: Market, pair: Sequence[object]) -> list[object]:
-    return [*pair, None][: len(pair_headings(market))]
+def pair_cells(model: Model, pair: Sequence[object]) -> list[object]:
+    return [*pair, None][: len(pair_headings(model))]
 
 
-def pair_headings(market: Market) -> list[str]:
-    return ["worker", "firm", "terms"][: 2 + bool(market._model.terms)]
+def pair_headings(model: Model) -> list[str]:
+    return ["worker", "firm", "terms"][: 2 + bool(model.terms)]

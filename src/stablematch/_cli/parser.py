@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 from .._text import visible
 from .._version import VERSION
 
-OBJECTIVES = (
+OBJECTIVE_NAMES = (
     "workers (default), firms, min-cost, max-cost, egalitarian, min-regret, "
     "rank-maximal, generous, median, sex-equal, balanced"
 )
@@ -119,7 +119,7 @@ def _pins(parser: Parser) -> None:
 
 def _objective(parser: Parser) -> None:
     parser.add_argument(
-        "--objective", action="append", metavar="NAME", help=f"{OBJECTIVES}; repeat it to settle equal optima"
+        "--objective", action="append", metavar="NAME", help=f"{OBJECTIVE_NAMES}; repeat it to settle equal optima"
     )
 
 
@@ -139,7 +139,6 @@ def _search(parser: Parser) -> None:
     group.add_argument(
         "--time-limit",
         type=float,
-        default=60,
         metavar="SECONDS",
         help="for these, hard objectives and the median (default 60)",
     )
@@ -215,7 +214,13 @@ def build() -> tuple[Parser, dict[str, Parser]]:
     listing = command("list", "list the stable matchings", (*plain, "csv"), _pins, _input)
     listing.add_argument("--limit", type=int, metavar="N", help="stop after so many")
     sample = command("sample", "draw stable matchings uniformly", (*plain, "csv"), _budget, _pins, _input)
-    sample.add_argument("-n", type=int, default=1, metavar="N", help="how many (default 1); --seed fixes the draw")
+    sample.add_argument("-n", type=int, default=1, metavar="N", help="how many (default 1)")
+    sample.add_argument(
+        "--sample-seed",
+        type=int,
+        metavar="N",
+        help="of the sampling alone (default: --seed, which also breaks the ties)",
+    )
     pairs = command(
         "pairs", "show the pairs that are in every stable matching, or in some", (*plain, "csv"), _budget, _pins, _input
     )
@@ -248,7 +253,7 @@ def build() -> tuple[Parser, dict[str, Parser]]:
     generate.add_argument("--length", type=int, metavar="N", help="of each worker's list")
     generate.add_argument("--capacity", type=int, metavar="N", help="of each firm (default: enough for all)")
     generate.add_argument(
-        "--strength", type=float, default=0.8, metavar="X", help="of agreement or opposition, from 0 to 1"
+        "--strength", type=float, metavar="X", help="of agreement or opposition, from 0 to 1 (default 0.8)"
     )
     generate.add_argument("--seed", type=int, default=0, metavar="N")
     return top, commands

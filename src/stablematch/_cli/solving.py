@@ -5,98 +5,87 @@ import shutil
 import sys
 import textwrap
 from argparse import Namespace
-from collections.abc import Iterator
 
-from .._api.lattice import Lattice
-from .._api.market import Market
-from .._api.matching import Matching
-from .._audit.stability import check
 from .._audit.summary import objective_statement, placed_statement
+from .._audit.verdict import verdict_on
+from .._core.draw import Draw
 from .._core.errors import MarketError, counted
 from .._io.files import as_path
 from .._io.result_text import result_document, result_lines
 from .._io.writing import FRAME_FORMATS, format_of
+from .._lattice.space import Space
+from .._mechanisms.table import decide
+from .._report.explanations import Explainer
 from .._text import table_lines, to_json, visible
 from . import inputs
 from .outputs import csv_lines, emit, emit_frames, emit_json, is_printed, note_ties, pair_cells, pair_headings
 from .terminal import notify
 
 
-def _export_lottery(options: Namespace, market: Market) -> None:
+def _export_lottery(options: Namespace, draw: Draw) -> None:
     from .._io.results import lottery_frame
     from .._io.spreadsheets import write_frames
 
-    if market.ties == "order":
+    if draw.method == "order":
         raise MarketError("--ties order draws no lottery, so there is none to export. Leave out --export-lottery.")
     path = as_path(options.export_lottery)
     if not is_printed(options) and path.resolve() == as_path(options.output).resolve():
         raise MarketError(f"{path} is named for both the result and the lottery. Give them different names.")
     write_frames(
-        {"lottery": lottery_frame(market)},
+        {"lottery": lottery_frame(draw)},
         path,
         format_of(path, ("csv", "tsv", "xlsx", "parquet")),
-        market._model.sources,
+        draw.model.origin.sources,
     )
 
 
-def _k_best(options: Namespace, market: Market, kind: str) -> None:
-    if kind not in ("table", "json") or inputs.side_constraints(options):
-        raise MarketError(
-            "--best gives a table, or JSON with one result a line, and takes no side constraints. Change those options."
-        )
-    lattice = Lattice(market, force=options.force, forbid=options.forbid)
-    matchings = lattice.best(options.best, options.objective or "min-cost", costs=inputs.cost_arrays(options, market))
-
-    def lines(number: int, matching: Matching) -> Iterator[str]:
-        yield from (
-            [to_json(result_document(matching))]
-            if kind == "json"
-            else [f"Number {number}", *result_lines(matching), ""]
-        )
-
-    emit(options, market, (line for number, matching in enumerate(matchings, 1) for line in lines(number, matching)))
+def _k_best(options: Namespace, draw: Draw, costs: object) -> list[str]:
+    outcomes = Space.of(draw, options.force, options.forbid).best(options.best, options.objective or "min-cost", costs)
+    if inputs.output_format(options) == "json":
+        return [to_json(result_document(outcome)) for outcome in outcomes]
+    return [line for number, own in enumerate(outcomes, 1) for line in [f"Number {number}", *result_lines(own), ""]]
 
 
 def run_solve(options: Namespace) -> None:
-    market, kind = inputs.load_market(options), inputs.output_format(options)
-    matching = None if options.best is not None else inputs.best_matching(options, market)
+    (draw, costs), kind = inputs.load_market(options), inputs.output_format(options)
+    outcome = decide(draw, inputs.request(options, costs)) if options.best is None else None
     if options.export_lottery is not None:
-        _export_lottery(options, market)
-    if matching is None:
-        return _k_best(options, market, kind)
+        _export_lottery(options, draw)
+    if outcome is None:
+        return emit(options, draw.model, _k_best(options, draw, costs))
     if kind in FRAME_FORMATS:
         from .._io.results import frames_for
 
-        emit_frames(options, market, frames_for(matching, kind))
+        emit_frames(options, draw.model, frames_for(outcome, kind))
     else:
-        emit(options, market, [to_json(result_document(matching))] if kind == "json" else result_lines(matching))
+        emit(options, draw.model, [to_json(result_document(outcome))] if kind == "json" else result_lines(outcome))
     if not is_printed(options):
-        notify([f"wrote {options.output}: {placed_statement(matching)}; it favours {matching._leaning}"])
+        notify([f"wrote {options.output}: {placed_statement(outcome)}; it favours {outcome.leaning}"])
     if kind != "table" or not is_printed(options):
-        notify([f"objective: {objective_statement(matching)}"] * (not matching.optimal))
-        note_ties(market)
+        notify([f"objective: {objective_statement(outcome)}"] * (not outcome.optimal))
+        note_ties(outcome.draw)
 
 
 def run_check(options: Namespace) -> int:
     path = inputs.second_operand(options)
     if path is None:
         raise MarketError("no matching was given. Run: stablematch check MARKET MATCHING")
-    market, pairs = inputs.load_matching(options, inputs.load_market(options), path)
-    verdict, kind = check(market, pairs), inputs.output_format(options)
+    outcome, strays = inputs.load_matching(options, inputs.load_market(options).draw.model, path)
+    model, verdict, kind = outcome.model, verdict_on(outcome, strays), inputs.output_format(options)
     faults = {"blocking": verdict.blocking, "unacceptable": verdict.unacceptable}
     table = (
-        [*pair_headings(market), "fault"],
-        [[*pair_cells(market, pair), fault] for fault, own in faults.items() for pair in own],
+        [*pair_headings(model), "fault"],
+        [[*pair_cells(model, pair), fault] for fault, own in faults.items() for pair in own],
     )
     if kind == "json":
-        emit_json(options, market, {"stable": verdict.stable, **faults})
+        emit_json(options, model, {"stable": verdict.stable, **faults})
     elif kind == "csv":
-        emit(options, market, csv_lines(*table))
+        emit(options, model, csv_lines(*table))
     elif verdict.stable:
         emit(
             options,
-            market,
-            [f"Stable: no pair blocks it, and every rule is met ({counted(len(pairs), 'pair')} checked)."],
+            model,
+            [f"Stable: no pair blocks it, and every rule is met ({counted(len(outcome.edges), 'pair')} checked)."],
         )
     else:
         summary = [
@@ -105,31 +94,38 @@ def run_check(options: Namespace) -> int:
             "A blocking pair would both rather be matched. "
             "An unacceptable one is not listed by both sides, or exceeds a limit.",
         ]
-        emit(options, market, [*table_lines(*table), "", *summary])
+        emit(options, model, [*table_lines(*table), "", *summary])
     return 0 if verdict.stable else 1
 
 
+def _explainer(options: Namespace) -> Explainer:
+    draw, costs = inputs.load_market(options)
+    if options.matching is None:
+        return Explainer.of_request(draw, inputs.request(options, costs))
+    return Explainer.of_given(*inputs.load_matching(options, draw.model, options.matching))
+
+
 def run_explain(options: Namespace) -> None:
-    from .._report.explanations import Explainer
+    from .._report.firm_accounts import firm_account
 
     worker = inputs.second_operand(options)
     if (worker is None) == (options.firm is None):
         raise MarketError(
             "there must be one agent to explain. Run: stablematch explain MARKET WORKER, or use --firm NAME."
         )
-    lattice, matching = inputs.lattice_and_matching(options)
-    model, explainer = lattice.market._model, Explainer(lattice, matching)
+    explainer = _explainer(options)
+    model = explainer.seating.model
     explanation = (
-        explainer.firm(model.firms.number(options.firm))
+        firm_account(explainer, model.firms.number(options.firm))
         if worker is None
         else explainer.worker(model.workers.number(worker), options.names)
     )
     if inputs.output_format(options) == "json":
-        return emit_json(options, lattice.market, explanation.to_dict())
+        return emit_json(options, model, explanation.to_dict())
     columns = min(100, shutil.get_terminal_size().columns) if is_printed(options) and sys.stdout.isatty() else 10**6
     emit(
         options,
-        lattice.market,
+        model,
         (textwrap.fill(visible(line), columns, subsequent_indent="    ") for line in explanation.lines),
     )
 
@@ -139,9 +135,9 @@ def run_report(options: Namespace) -> None:
 
     if options.output is None and sys.stdout.isatty():
         raise MarketError("the report is a web page. Name a file for it, as in -o report.html.")
-    lattice, matching = inputs.lattice_and_matching(options)
+    explainer = _explainer(options)
     emit(
         options,
-        lattice.market,
-        [render(lattice, matching, options.title, shlex.join(["stablematch", *options.arguments]))],
+        explainer.seating.model,
+        [render(explainer, options.title, shlex.join(["stablematch", *options.arguments]))],
     )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, TypeAlias
 
@@ -42,7 +42,7 @@ def as_costs(model: Model, value: object, what: str = "costs") -> Costs:
         value = dict(value.items())
     pairs: list[Any]
     if callable(value):
-        pairs = model.pairs(np.arange(len(model.edges), dtype=np.int32))
+        pairs = model.pairs(model.edges.all())
         amounts = [value(*pair) for pair in pairs]
     elif isinstance(value, Mapping):
         pairs, amounts = list(value), list(value.values())
@@ -85,8 +85,8 @@ def _from_array(model: Model, array: NDArray[Any], what: str) -> Costs:
     array = np.asarray(array)
     if array.shape == shape:
         costs = array[model.edges.worker, model.edges.firm]
-    elif model.input_rows is not None and array.shape == (model.input_rows[0],):
-        costs = array.copy() if model.input_rows[1] is None else array[model.input_rows[1]]
+    elif (rows := model.origin.input_rows) is not None and array.shape == (rows[0],):
+        costs = array.copy() if rows[1] is None else array[rows[1]]
     else:
         raise MarketError(
             f"{what} has shape {array.shape}. Give a {shape} matrix of workers by firms, "
@@ -117,3 +117,28 @@ def scaled(costs: Costs) -> tuple[NDArray[Any], int]:
 def total(costs: Costs, edges: IntArray) -> Exact:
     numbers, denominator = scaled(costs[edges])
     return Fraction(int(numbers.sum()), denominator)
+
+
+def with_costs(model: Model, costs: object) -> Model:
+    return model if costs is None else replace(model, costs=as_costs(model, costs))
+
+
+def is_one_cost(value: object) -> bool:
+    return isinstance(value, Mapping | np.ndarray | EdgeCosts) or callable(value)
+
+
+def cost_tables(model: Model, costs: object) -> list[Costs]:
+    """The costs in force, in order of priority."""
+    if costs is None:
+        return [] if model.costs is None else [model.costs]
+    several = isinstance(costs, list | tuple) and len(costs) > 0 and all(map(is_one_cost, costs))
+    return [as_costs(model, table) for table in (as_list(costs, "costs") if several else [costs])]
+
+
+def require_costs(tables: list[Costs], purpose: str) -> list[Costs]:
+    if not tables:
+        raise MarketError(
+            f"{purpose} needs costs, and the market has none. "
+            'Add "costs" to it, or pass them (--costs FILE, or costs=).'
+        )
+    return tables

@@ -1,16 +1,22 @@
 """Break ties from a seed and the names alone. docs/ties.md fixes the formulas."""
 
+from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._engine.instance import IntArray, WordArray
 from .._engine.lottery import mixed
 from .errors import MarketError, quote, suggest
-from .listings import ints
-from .model import Model, Order
+from .leads import NO_LEAD, Leads, entry_leads
+from .listings import dense_ranks, ints
+from .model import Model
 from .names import digest_names
 from .numbers import whole
+from .orders import Order
+from .stage import Stage
 
 METHODS = ("lottery", "per-firm", "order")
 _SEED_OFFSET = 0x9E3779B97F4A7C15
@@ -21,7 +27,7 @@ _NONE: WordArray = np.empty(0, np.uint64)
 class Draw:
     """One way of breaking all of a market's ties. A lower number wins."""
 
-    def __init__(self, model: Model, method: str, seed: int) -> None:
+    def __init__(self, model: Model, method: str, seed: int, leads: Leads | None = None) -> None:
         if not isinstance(method, str) or method not in METHODS:
             raise MarketError(
                 "unknown way to break ties "
@@ -30,6 +36,7 @@ class Draw:
         self.model, self.method, self.seed = model, method, whole(seed, "the seed")
         if self.seed >= 2**64:
             raise MarketError(f"the seed is {quote(seed)}. Use a whole number below 2**64.")
+        self.leads = leads
 
     @cached_property
     def worker_numbers(self) -> WordArray:
@@ -42,14 +49,15 @@ class Draw:
     def firm_salts(self) -> WordArray:
         return self.model.firms.digests if self.method == "per-firm" else _NONE
 
-    def firm_numbers(self, edges: IntArray) -> WordArray:
-        """The number by which each edge's firm breaks ties."""
+    def numbers_at(self, workers: IntArray, firms: IntArray) -> WordArray:
+        """The number by which each firm breaks its ties with each worker."""
         if self.method == "order":
-            return np.zeros(len(edges), np.uint64)
-        numbers = self.worker_numbers[self.model.edges.worker[edges]]
-        return (
-            mixed(numbers + self.firm_salts[self.model.edges.firm[edges]], 0) if self.method == "per-firm" else numbers
-        )
+            return np.zeros(len(workers), np.uint64)
+        numbers = self.worker_numbers[workers]
+        return mixed(numbers + self.firm_salts[firms], 0) if self.method == "per-firm" else numbers
+
+    def firm_numbers(self, edges: IntArray) -> WordArray:
+        return self.numbers_at(self.model.edges.worker[edges], self.model.edges.firm[edges])
 
     def own_numbers(self, edges: IntArray) -> WordArray:
         """The number by which each edge's worker breaks ties."""
@@ -67,12 +75,13 @@ class Draw:
     def edge_order(self) -> IntArray | None:
         """The edges, worker by worker and strictly best first; None if that is how they stand."""
         edges = self.model.edges
-        if self.method == "order" or edges.worker_rank is None or not edges.has_worker_ties:
+        if (self.method == "order" and self.leads is None) or edges.worker_rank is None or not edges.has_worker_ties:
             return None
         new_tie = (np.diff(edges.worker, prepend=-1) != 0) | (np.diff(edges.worker_rank, prepend=-1) != 0)
         tied = ints(np.flatnonzero(~(new_tie & np.append(new_tie[1:], True))))
         order = np.arange(len(edges), dtype=np.int32)
-        order[tied] = tied[np.lexsort((self.own_numbers(tied), np.cumsum(new_tie)[tied]))]
+        leads: list[NDArray[Any]] = [] if self.leads is None else [self.leads.at_worker[tied]]
+        order[tied] = tied[np.lexsort([self.own_numbers(tied), *leads, np.cumsum(new_tie)[tied]])]
         return order
 
     @cached_property
@@ -87,13 +96,57 @@ class Draw:
         """Where the edges stand in `edge_order`."""
         return edges if self._positions is None else self._positions[edges]
 
-    def strict_list(self, order: Order) -> IntArray:
-        """A sequential worker's list for one stage, strictly best first."""
-        if (order.rank[1:] != order.rank[:-1]).all():
+    def worker_list(self, worker: int, stage: Stage | None = None) -> IntArray:
+        """A worker's prefs, or one of its stages' lists, strictly best first."""
+        order = self.model.worker_order(worker, stage)
+        if not order.has_ties:
             return order.edges
-        return order.edges[np.lexsort((self.own_numbers(order.edges), order.rank))]
+        leads: list[NDArray[Any]] = (
+            [] if self.leads is None else [self.leads.in_own_list.get(order, self.leads.at_worker[order.edges])]
+        )
+        return order.edges[np.lexsort([self.own_numbers(order.edges), *leads, order.rank])]
+
+    def firm_leads(self, order: Order, is_own: bool) -> IntArray:
+        """For a stage's own list, or for any part of the firms' prefs."""
+        if self.leads is None:
+            return np.full(len(order.edges), NO_LEAD, np.int32)
+        leads = self.leads.in_own_list.get(order, self.leads.at_firm[order.edges])
+        return entry_leads(self.model, order, leads) if is_own else leads
+
+    def engine_keys(self, order: Order, is_own: bool = True) -> IntArray:
+        """Ranks refined by all that the engine does not see: it has the lottery numbers only."""
+        keys = order.rank
+        refinements = [] if self.leads is None else [self.firm_leads(order, is_own)]
+        for values in [*refinements, *[order.entry] * (self.method == "order")]:
+            keys = dense_ranks(self.model.edges.firm[order.edges], keys.astype(np.int64) << 32 | values)
+        return keys
+
+    @property
+    def engine_priorities(self) -> IntArray:
+        priorities = self.model.priorities
+        if self.leads is None and (self.method != "order" or priorities.written is None):
+            return priorities.key
+        keys = self.engine_keys(priorities.keyed(self.model.edges.all()), is_own=False)
+        return np.where(priorities.key > 0, keys, np.int32(0))
+
+    def on(self, model: Model) -> "Draw":
+        """The same lottery for another market."""
+        return Draw(model, self.method, self.seed)
+
+    def led(self, leads: Leads | None) -> "Draw":
+        if leads is not None:
+            everything = self.model.priorities.keyed(self.model.edges.all())
+            leads = replace(leads, at_firm=entry_leads(self.model, everything, leads.at_firm))
+        return Draw(self.model, self.method, self.seed, leads)
+
+    @property
+    def is_inferred(self) -> bool:
+        """Whether it was made to fit a given matching, so that its seed says nothing of that matching."""
+        return self.leads is not None and self.leads.purpose == "given"
 
     def describe(self) -> str:
+        if self.is_inferred:
+            return "in the way that best suits the given matching"
         if self.method == "order":
             return "in the order written"
         return (

@@ -81,3 +81,9 @@ def counted(count: int, singular: str, plural: str = "") -> str:
 
 def ordinal(number: int) -> str:
     return f"{number}{'th' if 10 <= number % 100 <= 20 else {1: 'st', 2: 'nd', 3: 'rd'}.get(number % 10, 'th')}"
+
+
+def solver_fault(answer: str) -> LimitError:
+    return LimitError(
+        f"the solver gave {answer}, as an exact check showed, so no result is given. Round the costs, or rescale them."
+    )

@@ -41,10 +41,11 @@ class Listings(NamedTuple):
     partner: IntArray
     rank: IntArray
     terms: IntArray | None = None
+    entry: IntArray | None = None  # as in `Order`; kept for firms' listings that made no edge
 
     def select(self, rows: IntArray | Mask) -> "Listings":
-        terms = None if self.terms is None else self.terms[rows]
-        return Listings(self.owner[rows], self.partner[rows], self.rank[rows], terms)
+        terms, entry = (None if values is None else values[rows] for values in (self.terms, self.entry))
+        return Listings(self.owner[rows], self.partner[rows], self.rank[rows], terms, entry)
 
 
 NO_LISTINGS = Listings(ints(), ints(), ints())
@@ -61,3 +62,10 @@ def first_rows(rows: Listings, asked: Listings, owners: int, partners: int) -> I
     distinct, numbers = np.unique(np.concatenate(keys), return_inverse=True)
     split = len(rows.owner)
     return ingest.join(rows.owner, ints(numbers[:split]), asked.owner, ints(numbers[split:]), owners, len(distinct))
+
+
+def freeze(record: object) -> None:
+    """Make a record's arrays read-only."""
+    for value in vars(record).values():
+        if isinstance(value, np.ndarray):
+            value.flags.writeable = False

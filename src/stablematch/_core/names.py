@@ -21,6 +21,9 @@ class Contract(NamedTuple):
     terms: str
 
 
+Entry: TypeAlias = Name | Contract
+
+
 def option_name(pair: Pair, side: int = 1) -> str:
     return f"{pair[side]}" + "".join(f" ({terms})" for terms in pair[2:])
 

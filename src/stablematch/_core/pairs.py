@@ -94,10 +94,19 @@ class PairFinder:
 
 
 def edge_listings(model: Model) -> Listings:
-    return Listings(model.edges.worker, model.edges.firm, model.edges.priority, model.edges.terms)
+    return Listings(model.edges.worker, model.edges.firm, model.edges.worker, model.edges.terms)
 
 
 def named_pairs(model: Model, listings: Listings) -> list[Pair]:
     terms = [NO_TERMS] * len(listings.owner) if listings.terms is None else listings.terms.tolist()
     names = zip(model.workers.take(listings.owner), model.firms.take(listings.partner), terms, strict=True)
     return [(worker, firm) if own == NO_TERMS else (worker, firm, model.terms[own]) for worker, firm, own in names]
+
+
+def find_edges(model: Model, matching: object, what: str = "the matching") -> tuple[IntArray, list[Pair]]:
+    """The edges of a list of pairs, ascending; and those pairs that one side does not list."""
+    finder = PairFinder(model)
+    listings = finder.listings(as_pairs(matching, what), what)
+    edges = finder.edges(listings)
+    pairs = named_pairs(model, listings.select(edges < 0))
+    return np.unique(edges[edges >= 0]), list(dict.fromkeys(pairs))

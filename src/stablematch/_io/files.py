@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import IO, TypeAlias
 
 from .._core.errors import LimitError, MarketError, quote, suggest
-from .._core.model import Source
+from .._core.origin import Source
 
 PathLike: TypeAlias = str | os.PathLike[str]
 

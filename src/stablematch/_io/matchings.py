@@ -4,18 +4,19 @@ import re
 from pathlib import Path
 from typing import Any
 
-from .._api.market import Market
 from .._core.draw import METHODS
 from .._core.errors import MarketError, located
-from .._core.model import Model, Source
+from .._core.model import Model
 from .._core.numbers import whole
+from .._core.origin import Source
 from .._core.pairs import as_pairs
 from .._text import split_line
 from .decoding import to_utf8
 from .documents import parse_json
 from .files import read_bytes
-from .reading import WORKBOOKS, parse_structured
+from .reading import parse_structured
 from .result_text import RESULT_FORMAT, TABLE_HEADINGS
+from .suffixes import WORKBOOKS
 
 _OWN_HEADINGS = (b"worker,firm,rank", b"worker,firm,terms,rank", b"worker\tfirm\t")
 _PRINTED = re.compile(rb"Worker  +Firm  +(Terms  +)?Choice\n[- ]+\n")
@@ -79,10 +80,10 @@ def _from_table(
     } if is_recorded else {}
 
 
-def read_matching(market: Market, path: Path, encoding: str | None = None) -> tuple[list[Any], dict[str, Any]]:
-    """The pairs, and the draw if the file records one. The file joins the market's inputs."""
-    model = market._model
-    sources = list(model.sources)
+def read_matching(
+    model: Model, path: Path, sources: list[Source], encoding: str | None = None
+) -> tuple[list[Any], dict[str, Any]]:
+    """The pairs, and the draw if the file records one. The file is added to `sources`."""
     path = path / "workers.csv" if path.is_dir() else path
     text = None
     if path.suffix.lower() not in (*WORKBOOKS, ".parquet"):
@@ -108,5 +109,4 @@ def read_matching(market: Market, path: Path, encoding: str | None = None) -> tu
             result = _from_printed((text or b"").decode()) if document is None else _from_document(document)
     else:
         result = _from_table(model, path, text, encoding, sources)
-    model.sources = sources
     return result

@@ -2,23 +2,21 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal, TypedDict, Unpack
+from typing import Any, Literal, TypedDict
 
-from .._api.market import Market
 from .._build.document import read_document
-from .._core.costs import Costs, as_costs
+from .._core.costs import as_costs
 from .._core.errors import MarketError, located
-from .._core.model import Model, Source
+from .._core.model import Model
+from .._core.origin import Source
 from .._core.values import require_keys
 from .decoding import to_utf8
 from .documents import parse_json, parse_yaml
 from .files import PathLike, as_path, read_bytes
 from .research_text import is_research_text, read_research_text
-
-WORKBOOKS = (".xlsx", ".xlsm", ".ods")
-PREFLIB = (".soc", ".soi", ".toc", ".toi", ".cat")
-TABLES = (".csv", ".tsv", ".parquet", *WORKBOOKS, *PREFLIB)
+from .suffixes import TABLES, WORKBOOKS, is_cost_table, is_document
 
 
 class TableArguments(TypedDict, total=False):
@@ -65,21 +63,13 @@ def parse_structured(text: bytes, path: Path) -> Any:
     return None
 
 
-def _is_document(source: object) -> bool:
-    return isinstance(source, str | Path) and as_path(source).suffix.lower() in (".json", ".yaml", ".yml")
-
-
-def is_cost_table(source: object) -> bool:
-    return not _is_document(source) and not isinstance(source, Mapping | list)
-
-
-def read_costs(model: Model, source: object, **options: Any) -> Costs:
-    """From a table, or from a document's list of costs."""
-    sources = list(model.sources)
-    if _is_document(source):
+def with_cost_file(model: Model, source: object, options: Mapping[str, Any]) -> Model:
+    """With the costs of a table, or of a document's list of them."""
+    sources, notices = list(model.origin.sources), list(model.origin.notices)
+    if is_document(source):
         path = as_path(source)
         content = parse_structured(
-            to_utf8(read_bytes(path, sources), str(path), options.get("encoding"), model.notices), path
+            to_utf8(read_bytes(path, sources), str(path), options.get("encoding"), notices), path
         )
         with located(str(path)):
             costs = as_costs(model, content.get("costs", content) if isinstance(content, dict) else content)
@@ -88,9 +78,8 @@ def read_costs(model: Model, source: object, **options: Any) -> Costs:
     else:
         from .tables.side_tables import read_cost_table
 
-        costs = read_cost_table(model, source, options, sources)
-    model.sources = sources
-    return costs
+        costs = read_cost_table(model, source, options, sources, notices)
+    return replace(model.with_origin(sources=tuple(sources), notices=tuple(notices)), costs=costs)
 
 
 def _read_file(path: Path, options: dict[str, Any]) -> Model:
@@ -113,14 +102,7 @@ def _read_file(path: Path, options: dict[str, Any]) -> Model:
     else:
         with located(str(path)):
             model = read_document(document)
-    model.sources, model.notices = sources, notices + model.notices
-    return model
-
-
-def _market(model: Model, options: dict[str, Any], ties: str, seed: int) -> Market:
-    if "costs" in options:
-        model.costs = read_costs(model, options.pop("costs"), **options)
-    return Market._of(model, ties, seed)
+    return model.with_origin(sources=tuple(sources), notices=(*notices, *model.origin.notices))
 
 
 def _from_tables(first: object, options: dict[str, Any], whole_workbook: bool) -> Model:
@@ -132,15 +114,17 @@ def _from_tables(first: object, options: dict[str, Any], whole_workbook: bool) -
     return model
 
 
-def read(path: PathLike, *, ties: str = "lottery", seed: int = 0, **options: Unpack[TableArguments]) -> Market:
-    """Read a market document (JSON or YAML), a workbook, research text, a PrefLib file or a workers' table."""
+def _with_given_costs(model: Model, options: dict[str, Any]) -> Model:
+    return with_cost_file(model, options.pop("costs"), options) if "costs" in options else model
+
+
+def read_model(path: PathLike, options: Mapping[str, Any]) -> Model:
     file, given = as_path(path), _given(options)
     if file.suffix.lower() not in TABLES:
-        return _market(_read_file(file, given), given, ties, seed)
-    return _market(_from_tables(file, given, whole_workbook=file.suffix.lower() in WORKBOOKS), given, ties, seed)
+        return _with_given_costs(_read_file(file, given), given)
+    return _with_given_costs(_from_tables(file, given, whole_workbook=file.suffix.lower() in WORKBOOKS), given)
 
 
-def read_tables(workers: Any, *, ties: str = "lottery", seed: int = 0, **options: Unpack[TableArguments]) -> Market:
-    """Read a market from tables. What was understood is in `market.notices`."""
+def read_table_model(workers: object, options: Mapping[str, Any]) -> Model:
     given = _given(options)
-    return _market(_from_tables(workers, given, whole_workbook=False), given, ties, seed)
+    return _with_given_costs(_from_tables(workers, given, whole_workbook=False), given)

@@ -1,13 +1,16 @@
 """The research text format: a line of counts, then a line for each agent, with ties in brackets."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import Any, NamedTuple
 
 from .._build.document import read_agents
 from .._build.projects import from_projects
 from .._core.errors import MarketError, quote
+from .._core.listings import dense_ranks
 from .._core.model import Model
+from .._rules.caps import CapsSelector
 
 KINDS = ("marriage", "hospitals", "projects")
 _COUNTS = re.compile(rb"\s*\d{1,12}(?:[ \t]+\d{1,12}){1,2}[ \t]*(?:\n|\Z)")
@@ -131,12 +134,17 @@ def read_research_text(text: bytes, label: str, kind: str | None) -> Model:
         model = from_projects(lists, projects, {name: ranking(line) for name, line in lecturers.items()}, None, None)
     else:
         model = read_agents(lists, {name: ranking(line) for name, line in firms.items()}, None, None)
-    model.notices.insert(0, f"{label}: read as research text, in the layout for {kind}")
-    return model
+    return model.with_origin(
+        notices=(f"{label}: read as research text, in the layout for {kind}", *model.origin.notices)
+    )
+
+
+def _are_numbers(names: Iterable[Any]) -> bool:
+    return all(str(name).isascii() and str(name).isdigit() for name in names)
 
 
 def _ids(names: list[Any], side: str, notices: list[str]) -> dict[Any, str]:
-    if all(str(name).isascii() and str(name).isdigit() for name in names):
+    if _are_numbers(names):
         return {name: str(name) for name in names}
     notices.append(f"research text has no names, so {side}s are numbered from 1 in the market's order")
     return {name: str(number) for number, name in enumerate(names, 1)}
@@ -144,22 +152,18 @@ def _ids(names: list[Any], side: str, notices: list[str]) -> dict[Any, str]:
 
 def _project_of(model: Model) -> dict[str, tuple[Any, int]]:
     """Each project's supervisor and capacity; or an error if the market has rules that the format lacks."""
-    plain = not model.seats and (model.quota == 1).all()
+    plain = not model.worker_stages and (model.quota == 1).all()
     projects: dict[str, tuple[Any, int]] = {}
     for firm, (stage, *later) in model.stages.items():
-        plain &= (
-            not later
-            and stage.is_ranked
-            and stage.order is None
-            and not stage.tags
-            and projects.keys().isdisjoint(stage.limits.term_caps)
-        )
-        projects |= {terms: (model.firms[firm], cap) for terms, cap in stage.limits.term_caps.items()}
+        caps = stage.selector.term_caps if isinstance(stage.selector, CapsSelector) else {}
+        is_ranking = not later and stage.selector.is_ranked and stage.order is None and not stage.tags
+        plain &= is_ranking and projects.keys().isdisjoint(caps)
+        projects |= {terms: (model.firms[firm], cap) for terms, cap in caps.items()}
     if plain and (projects or model.edges.terms is not None):
         entries: dict[tuple[Any, ...], set[int]] = {}
         for firm in range(len(model.firms)):
             edges = model.edges_of_firm(firm)
-            for pair, rank in zip(model.pairs(edges), model.edges.priority[edges].tolist(), strict=True):
+            for pair, rank in zip(model.pairs(edges), model.priorities.key[edges].tolist(), strict=True):
                 plain &= len(pair) == 3 and projects.get(pair[2], [None])[0] == pair[1]
                 entries.setdefault(pair[:2], set()).add(rank)
         plain &= all(len(ranks) == 1 for ranks in entries.values())
@@ -168,6 +172,12 @@ def _project_of(model: Model) -> dict[str, tuple[Any, int]]:
             "research text holds only rankings, capacities and projects, and this market has more. Write it as .json."
         )
     return projects
+
+
+def _has_rank_gaps(model: Model) -> bool:
+    edges = model.edges
+    sides = ((edges.worker, edges.worker_ranks(edges.all())), (edges.firm, model.priorities.rank))
+    return any((dense_ranks(owner, rank) != rank).any() for owner, rank in sides)
 
 
 def research_lines(model: Model, kind: str | None, notices: list[str]) -> list[str]:
@@ -187,6 +197,13 @@ def research_lines(model: Model, kind: str | None, notices: list[str]) -> list[s
         notices.append("research text has no costs or tags, so they are left out")
     workers, firms = _ids(list(model.workers), "worker", notices), _ids(list(model.firms), "firm", notices)
     options = _ids(list(projects), "project", notices) if projects else firms
+    if model.has_ties and not _are_numbers(chain(workers, firms, options)):
+        notices.append("a lottery is drawn from the names, so with numbers in their place a seed gives another result")
+    if _has_rank_gaps(model):
+        notices.append(
+            "research text has only the listings that both sides make, so later choices move up; "
+            "counts of first choices and objectives that use ranks can change"
+        )
 
     def written(ids: list[str], ranks: list[int]) -> Iterator[str]:
         ties: dict[int, dict[str, None]] = {}
@@ -202,8 +219,8 @@ def research_lines(model: Model, kind: str | None, notices: list[str]) -> list[s
     lines += [f"{options[name]} {capacity} {firms[supervisor]}" for name, (supervisor, capacity) in projects.items()]
     for firm, name in enumerate(model.firms):
         edges = model.edges_of_firm(firm)
-        edges = edges if model.edges.place is None else edges[model.edges.place[edges].argsort(kind="stable")]
+        edges = edges[model.priorities.entry[edges].argsort(kind="stable")]
         ids = [workers[pair[0]] for pair in model.pairs(edges)]
         capacity = [] if kind == "marriage" else [str(model.capacity[firm])]
-        lines.append(" ".join([firms[name], *capacity, *written(ids, model.edges.priority[edges].tolist())]))
+        lines.append(" ".join([firms[name], *capacity, *written(ids, model.priorities.key[edges].tolist())]))
     return lines

@@ -5,21 +5,23 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from .._api.market import Market
-from .._api.matching import Matching
-from .._audit.summary import occupancy, summary_rows
+from .._audit.seating import Seating
+from .._audit.summary import summary_rows
+from .._core.draw import Draw
 from .._core.listings import ints
 from .._core.model import Model
+from .._core.outcome import Outcome
 from .._text import encodable
 from .tables.rosters import name_series
 
 
 def _with_own_columns(frame: pl.DataFrame, model: Model, workers: np.ndarray) -> pl.DataFrame:
-    if model.own_columns is None:
+    if model.origin.own_columns is None:
         return frame
     # A heading that differs from ours only in case would be ambiguous when the table is read back.
     taken = {name.casefold() for name in (*frame.columns, "terms", "ties", "seed")}
-    own = model.own_columns if len(workers) == len(model.workers) else model.own_columns[workers]
+    own = model.origin.own_columns
+    own = own if len(workers) == len(model.workers) else own[workers]
     columns = []
     for column in own:
         name = column.name
@@ -35,12 +37,12 @@ def _terms(model: Model, edges: np.ndarray) -> pl.Series:
     return pl.Series([*model.terms, None], dtype=pl.String).gather(model.edges.terms[edges])
 
 
-def worker_frame(matching: Matching) -> pl.DataFrame:
+def worker_frame(outcome: Outcome) -> pl.DataFrame:
     """A row for each place, and one for each worker that has none."""
-    model, edges = matching.market._model, matching._edges
-    workers = np.concatenate([model.edges.worker[edges], ints(np.flatnonzero(~matching._placed))])
+    model, edges = outcome.model, outcome.edges
+    workers = np.concatenate([model.edges.worker[edges], ints(np.flatnonzero(~outcome.is_placed))])
     order = np.argsort(workers, kind="stable")
-    ranks = pl.Series(matching._ranks)
+    ranks = pl.Series(outcome.ranks)
     about_places = {"firm": name_series(model.firms).gather(model.edges.firm[edges])}
     if model.edges.terms is not None:
         about_places["terms"] = _terms(model, edges)
@@ -54,15 +56,16 @@ def worker_frame(matching: Matching) -> pl.DataFrame:
     )
     frame = _with_own_columns(frame, model, workers[order])
     if model.has_ties:
-        frame = frame.with_columns(ties=pl.lit(matching.market.ties), seed=pl.lit(str(matching.market.seed)))
+        frame = frame.with_columns(ties=pl.lit(outcome.draw.method), seed=pl.lit(str(outcome.draw.seed)))
     return frame
 
 
-def _firm_frames(matching: Matching) -> dict[str, pl.DataFrame]:
-    model = matching.market._model
+def _firm_frames(outcome: Outcome) -> dict[str, pl.DataFrame]:
+    model = outcome.model
     rows: list[dict[str, Any]] = []
     term_rows = []
-    for name, (members, capacity, groups) in zip(name_series(model.firms), occupancy(matching), strict=True):
+    for name, occupancy in zip(name_series(model.firms), Seating(outcome).occupancy(), strict=True):
+        members, capacity, _ = occupancy
         pairs = model.pairs(members)
         row = {
             "firm": name,
@@ -70,7 +73,7 @@ def _firm_frames(matching: Matching) -> dict[str, pl.DataFrame]:
             "filled": len(pairs),
             "free": None if capacity is None else capacity - len(pairs),
         }
-        for group in groups:
+        for group in occupancy.totals():
             if group.kind == "terms":
                 names = "; ".join(str(pair[0]) for pair in pairs if pair[2:] == (group.name,))
                 term_rows.append((group.name, name, group.seats, group.used, names))
@@ -86,20 +89,20 @@ def _firm_frames(matching: Matching) -> dict[str, pl.DataFrame]:
     return frames
 
 
-def result_frames(matching: Matching) -> dict[str, pl.DataFrame]:
-    workers = worker_frame(matching)
-    summary = [(item, encodable(value)) for item, value in summary_rows(matching)]
+def result_frames(outcome: Outcome) -> dict[str, pl.DataFrame]:
+    workers = worker_frame(outcome)
+    summary = [(item, encodable(value)) for item, value in summary_rows(outcome)]
     return {
         "workers": workers,
-        **_firm_frames(matching),
+        **_firm_frames(outcome),
         "unmatched": workers.filter(pl.col("firm").is_null()).drop("firm", "terms", "rank", strict=False),
         "summary": pl.DataFrame(summary, ["item", "value"], orient="row"),
     }
 
 
-def frames_for(matching: Matching, kind: str) -> dict[str, pl.DataFrame]:
+def frames_for(outcome: Outcome, kind: str) -> dict[str, pl.DataFrame]:
     """A format that holds one table gets the workers'."""
-    return result_frames(matching) if kind in ("xlsx", "folder") else {"workers": worker_frame(matching)}
+    return result_frames(outcome) if kind in ("xlsx", "folder") else {"workers": worker_frame(outcome)}
 
 
 def pair_frame(model: Model) -> pl.DataFrame:
@@ -112,13 +115,12 @@ def pair_frame(model: Model) -> pl.DataFrame:
     return frame if model.edges.terms is None else frame.with_columns(terms=_terms(model, np.arange(len(model.edges))))
 
 
-def lottery_frame(market: Market) -> pl.DataFrame:
+def lottery_frame(draw: Draw) -> pl.DataFrame:
     """Every number that the draw may use, in hexadecimal. The lower of two wins."""
-    model, draw = market._model, market._draw
-    edges = np.arange(len(model.edges), dtype=np.int32)
+    model, edges = draw.model, draw.model.edges.all()
     numbers = {"number at the firm": draw.firm_numbers(edges), "number in own list": draw.own_numbers(edges)}
     # The prefix stops a spreadsheet from reading a number, and rounding it.
     texts = [
         pl.Series(name, [f"0x{number:016x}" for number in own.tolist()], pl.String) for name, own in numbers.items()
     ]
-    return pair_frame(model).hstack(texts).with_columns(ties=pl.lit(market.ties), seed=pl.lit(str(market.seed)))
+    return pair_frame(model).hstack(texts).with_columns(ties=pl.lit(draw.method), seed=pl.lit(str(draw.seed)))

@@ -9,7 +9,7 @@ from typing import IO
 import polars as pl
 
 from .._core.errors import LimitError, MarketError
-from .._core.model import Source
+from .._core.origin import Source
 from .._text import FORMULA_START, HARMLESS
 from .files import replacing
 

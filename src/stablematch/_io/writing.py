@@ -3,9 +3,10 @@
 import os
 from pathlib import Path
 
-from .._api.market import Market
-from .._api.matching import Matching
-from .._core.errors import MarketError, quote
+from .._build.export import to_document
+from .._core.draw import Draw
+from .._core.errors import MarketError
+from .._core.outcome import Outcome
 from .._text import to_json
 from .documents import document_lines
 from .files import PathLike, as_path, write_lines
@@ -39,32 +40,23 @@ def format_of(target: PathLike, formats: tuple[str, ...]) -> str:
     raise MarketError(f"{path}: the name does not say which format to write. End it in {endings}.")
 
 
-def write_result(matching: Matching, path: Path, kind: str) -> None:
-    sources = matching.market._model.sources
+def write_result(outcome: Outcome, path: Path, kind: str) -> None:
+    sources = outcome.model.origin.sources
     if kind in FRAME_FORMATS:
         from .results import frames_for
         from .spreadsheets import write_frames
 
-        write_frames(frames_for(matching, kind), path, kind, sources)
+        write_frames(frames_for(outcome, kind), path, kind, sources)
     else:
-        write_lines(path, [to_json(result_document(matching))] if kind == "json" else result_lines(matching), sources)
+        write_lines(path, [to_json(result_document(outcome))] if kind == "json" else result_lines(outcome), sources)
 
 
-def market_lines(market: Market, kind: str, notices: list[str], layout: str | None = None) -> list[str]:
+def market_lines(draw: Draw, kind: str, layout: str | None = None) -> tuple[list[str], list[str]]:
+    """The file's lines, and what it loses."""
+    model, losses = draw.model, []
+    if (draw.method, draw.seed) != ("lottery", 0) and model.has_ties:
+        again = "--ties order" if draw.method == "order" else f"--ties {draw.method} --seed {draw.seed}"
+        losses.append(f"a market's file keeps its ties unbroken; give {again} again when you solve it")
     if kind == "text":
-        return research_lines(market._model, layout, notices)
-    return list(document_lines(market.to_dict(), as_yaml=kind == "yaml"))
-
-
-def write(value: Market | Matching, path: PathLike) -> None:
-    """Write a file whole or not at all, and never over one that the market was read from.
-
-    A market goes to .json, .yaml or .txt (research text). A matching goes to .json, .xlsx, .csv,
-    .tsv, .parquet, .txt, or a folder of CSV files if the path ends in a slash.
-    """
-    if isinstance(value, Matching):
-        write_result(value, as_path(path), format_of(path, RESULT_FORMATS))
-    elif isinstance(value, Market):
-        write_lines(as_path(path), market_lines(value, format_of(path, MARKET_FORMATS), []), value._model.sources)
-    else:
-        raise MarketError(f"{quote(value)} cannot be written. Give a Market or a Matching.")
+        return research_lines(model, layout, losses), losses
+    return list(document_lines(to_document(model), as_yaml=kind == "yaml")), losses

@@ -1,109 +1,88 @@
 """Pick the best matching of a lattice, or the k best."""
 
 import heapq
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import count
 from typing import Any
 
 import numpy as np
 
 from .. import _progress
-from .._api.market import Market
-from .._api.matching import Matching
-from .._core.costs import Costs, EdgeCosts, as_costs, scaled
+from .._core.costs import Costs, as_costs, is_one_cost, require_costs, scaled
+from .._core.draw import Draw
 from .._core.errors import MarketError, quote, suggest
 from .._core.listings import ints
 from .._core.model import Model
-from .._core.values import as_list
+from .._core.outcome import STABLE, Outcome
+from .._engine.instance import IntArray
 from .closure import cheapest
-from .constraint import Constraint
+from .constraint import SideConstraint
 from .counting import CountTable
 from .family import Family
-from .objectives import BY_RANK, BY_SIDE, COST_SIGNS, NAMES, Cost, Egalitarian, Goal, Median
+from .objectives import OBJECTIVES, Cost, Egalitarian, Goal
 from .poset import ALWAYS, NEVER
 
 
-def _is_cost_table(value: object) -> bool:
-    return isinstance(value, Mapping | np.ndarray | EdgeCosts) or callable(value)
-
-
-def cost_tables(model: Model, costs: object) -> list[Costs]:
-    """The costs in force, in order of priority."""
-    if costs is None:
-        return [] if model.costs is None else [model.costs]
-    several = isinstance(costs, list | tuple) and len(costs) > 0 and all(map(_is_cost_table, costs))
-    return [as_costs(model, table) for table in (as_list(costs, "costs") if several else [costs])]
-
-
-def require_costs(tables: list[Costs], purpose: str) -> list[Costs]:
-    if not tables:
-        raise MarketError(
-            f"{purpose} needs costs, and the market has none. "
-            'Add "costs" to it, or pass them (--costs FILE, or costs=).'
-        )
-    return tables
+def objective_items(objective: object) -> list[Any]:
+    """Names and costs, in order of priority."""
+    items = list(objective) if isinstance(objective, list | tuple) and objective else [objective]
+    for item in items:
+        if not is_one_cost(item) and (not isinstance(item, str) or item not in OBJECTIVES):
+            raise MarketError(
+                f"unknown objective {quote(item)}.{suggest(item, OBJECTIVES)} "
+                f"The objectives are {', '.join(OBJECTIVES)}."
+            )
+    return items
 
 
 def read_goals(
     model: Model, objective: object, tables: list[Costs], table: Callable[[Family], CountTable]
 ) -> list[Goal]:
     goals: list[Goal] = []
-    for item in objective if isinstance(objective, list | tuple) and objective else [objective]:
-        if _is_cost_table(item):
+    for item in objective_items(objective):
+        if is_one_cost(item):
             goals.append(Cost("min-cost", model, as_costs(model, item), 1))
-        elif not isinstance(item, str) or item not in NAMES:
-            raise MarketError(
-                f"unknown objective {quote(item)}.{suggest(item, NAMES)} The objectives are {', '.join(NAMES)}."
-            )
-        elif item in COST_SIGNS:
-            goals += [Cost(item, model, costs, COST_SIGNS[item]) for costs in require_costs(tables, item)]
-        elif item in BY_RANK:
+            continue
+        _, goal, needs = OBJECTIVES[item]
+        if needs == "ranks":
             model.require_ranks(item)
-            goals.append(BY_RANK[item](item, model))
+        if needs == "costs":
+            goals += [goal(item, model, costs) for costs in require_costs(tables, item)]
         else:
-            goals.append(BY_SIDE[item](item, model) if item in BY_SIDE else Median(item, model, table))
+            goals.append(goal(item, model, table) if needs == "count" else goal(item, model))
     return goals
 
 
-def _matching(market: Market, goals: list[Goal], family: Family, ideal: Any, **proof: Any) -> Matching:
-    edges = family.matching(ideal)
+def valued(draw: Draw, goals: list[Goal], edges: IntArray) -> Outcome:
     values = [goal.value(edges) for goal in goals]
     name = ", then ".join(goal.name for goal in goals)
-    return Matching(market, edges, name, values[0] if len(goals) == 1 else values, **proof)
+    return Outcome(draw, edges, STABLE, name, values[0] if len(goals) == 1 else values)
 
 
 def best_matching(
-    market: Market,
-    family: Family,
-    goals: list[Goal],
-    constraints: list[Any],
-    tables: list[Costs],
-    time_limit: float,
-) -> Matching:
+    draw: Draw, family: Family, goals: list[Goal], constraints: list[SideConstraint], time_limit: float
+) -> Outcome:
     done = 0
     while not constraints and done < len(goals) and (narrowed := goals[done].narrow(family)) is not None:
         family, done = narrowed, done + 1
     if not constraints and (done == len(goals) or not family.poset.size):
-        return _matching(market, goals, family, family.poset.uniform(False))
+        return valued(draw, goals, family.matching(family.poset.uniform(False)))
 
-    from .hard import SideConstraint, search
+    from .hard import search
 
-    side = []
-    for number, constraint in enumerate(constraints, 1):
-        if not isinstance(constraint, Constraint):
-            raise MarketError(f"{quote(constraint)} is not a constraint. Use Constraint(weights, at_most=...).")
-        coefficients = constraint._coefficients(market._model)
-        if coefficients is None:
-            coefficients = require_costs(tables, "a budget")[0]
-        side.append(SideConstraint(constraint._describe(number), coefficients, constraint))
-    outcome = search(family, goals[done:], side, time_limit)
-    bound = outcome.bound
-    if outcome.unproven is not None and len(goals) > 1:
-        bound = [bound if index == done + outcome.unproven else None for index in range(len(goals))]
-    return _matching(market, goals, family, outcome.ideal, bound=bound, optimal=outcome.unproven is None)
+    ideal, unproven, bound = search(family, goals[done:], constraints, time_limit)
+    outcome = valued(draw, goals, family.matching(ideal))
+    if unproven is None:
+        return outcome
+    if done + unproven == len(goals):  # the values are the best, but the matching may not be the first among equals
+        bound = outcome.value
+    elif len(goals) > 1:
+        bound = [bound if index == done + unproven else None for index in range(len(goals))]
+    return replace(outcome, bound=bound, optimal=False)
 
 
-def in_order_of_cost(market: Market, family: Family, goals: list[Goal]) -> Iterator[Matching]:
+def in_order_of_cost(draw: Draw, family: Family, goals: list[Goal]) -> Iterator[Outcome]:
     """Lawler's method: after each matching, split what remains into lattices and take the best of each."""
     if not all(isinstance(goal, Cost | Egalitarian) for goal in goals):
         raise MarketError("the k best need a sum to rank by. Use min-cost, max-cost or egalitarian.")
@@ -125,7 +104,7 @@ def in_order_of_cost(market: Market, family: Family, goals: list[Goal]) -> Itera
     enqueue([], [])
     while queue:
         *_, ideal, tails, heads = heapq.heappop(queue)
-        yield _matching(market, goals, family, ideal)
+        yield valued(draw, goals, family.matching(ideal))
         _progress.note(f"ranking matchings: {len(queue):,} candidates")
         # Any other ideal lacks one of this one's last rotations, or holds one of its next.
         agreements = [(node, ALWAYS) for node in family.poset.undoable(ideal).tolist()]

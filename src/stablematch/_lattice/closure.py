@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _progress
+from .._core.errors import solver_fault
 from .._core.listings import ints
 from .._engine.instance import IntArray
 from .._processes import process_pool
@@ -19,7 +20,8 @@ _LONG_FLOW_ARCS = 500_000  # about a second of work
 def cheapest(family: Family, costs: NDArray[Any]) -> Family:
     """The matchings of least total, given a whole cost for each of `family.edges`. They form a lattice."""
     optimal = family.restricted(*optimality_arcs(family.poset, family.weights(costs)))
-    assert optimal is not None
+    if optimal is None:
+        raise solver_fault("a flow that is not the largest")
     return optimal
 
 
@@ -37,6 +39,12 @@ def optimality_arcs(poset: Poset, weights: NDArray[Any]) -> tuple[IntArray, IntA
     flow = np.zeros_like(capacity)
     if len(gains) and len(losses):
         flow = _maximum_flow(sources % (poset.size + 2), targets % (poset.size + 2), capacity, poset.size, supply)
+    # With a cut that no residual arc leaves, a true flow proves the optimum.
+    balance = np.zeros(poset.size + 2, flow.dtype)
+    np.add.at(balance, targets, flow)
+    np.subtract.at(balance, sources, flow)
+    if balance[:ALWAYS].any() or (flow < 0).any() or (flow > capacity).any():
+        raise solver_fault("a flow that breaks its limits")
     spare, used = flow < capacity, flow > 0
     spare[len(gains) + len(losses) :] = False  # the poset has these arcs already
     used[: len(gains) + len(losses)] = False

@@ -1,15 +1,26 @@
 """A linear condition on pairs."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.costs import Costs, as_costs
+from .._core.costs import Costs, as_costs, require_costs
 from .._core.errors import MarketError, located, quote, suggest
 from .._core.model import Model
 from .._core.names import Name
-from .._core.numbers import Number, exact
+from .._core.numbers import Exact, Number, exact
+from .._engine.instance import IntArray
+
+
+class SideConstraint(NamedTuple):
+    """A constraint on one market. With `person`, it counts the people who hold an edge with a coefficient."""
+
+    text: str
+    coefficients: Costs
+    at_least: Exact | None
+    at_most: Exact | None
+    person: IntArray | None = None  # by edge
 
 
 @dataclass(frozen=True)
@@ -71,3 +82,16 @@ class Constraint:
         else:
             there = model.edges.firm == model.firms.number(self.weights.firm)
         return np.asarray(there & model.tags.bearers(tag)[model.edges.worker], np.int64)
+
+
+def side_constraint(model: Model, constraint: object, number: int, tables: list[Costs]) -> SideConstraint:
+    if not isinstance(constraint, Constraint):
+        raise MarketError(f"{quote(constraint)} is not a constraint. Use Constraint(weights, at_most=...).")
+    coefficients = constraint._coefficients(model)
+    if coefficients is None:
+        coefficients = require_costs(tables, "a budget")[0]
+    at_least, at_most = (None if bound is None else exact(bound) for bound in (constraint.at_least, constraint.at_most))
+    # Only contracts can put one person at a firm twice.
+    counts_people = isinstance(constraint.weights, _Group) and model.edges.terms is not None
+    person = model.edges.worker if counts_people else None
+    return SideConstraint(constraint._describe(number), coefficients, at_least, at_most, person)

@@ -2,22 +2,51 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from functools import partial
+from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import _progress
 from .._core.costs import Costs, scaled, total
+from .._core.errors import MarketError
 from .._core.listings import ints
 from .._core.model import Model
-from .._core.numbers import plain
-from .._engine.instance import IntArray
+from .._core.numbers import Exact, plain
+from .._engine.instance import IntArray, Mask
 from .closure import cheapest
 from .counting import CountTable
 from .family import Family
 
 CostsOf: TypeAlias = Callable[[IntArray], NDArray[Any]]  # edges to their costs
+
+
+class Total(NamedTuple):
+    """A sum over a matching: `offset + unit * expression`. The expression lies within ±`reach`."""
+
+    expression: Any
+    offset: Exact = 0
+    unit: Exact = 1
+    reach: int = 0
+
+
+class Target(NamedTuple):
+    """What a general solver is to minimise, and its exact value for the matching of an ideal."""
+
+    total: Total
+    at: Callable[[Mask], Exact]
+
+
+class Program(Protocol):
+    """The general solver's model, with a variable for each rotation."""
+
+    family: Family
+
+    def linear(self, costs_of: CostsOf) -> Target: ...
+    def rotations(self, sign: int) -> Target: ...
+    def is_held(self, index: int) -> Any: ...
+    def largest(self, terms: list[Any], most: int) -> Total: ...
 
 
 @dataclass
@@ -37,17 +66,28 @@ class Goal:
         """Costs to minimise in turn, if that is all that the objective is."""
         return iter(())
 
+    def targets(self, program: Program) -> Iterator[Target]:
+        """The same for the general solver."""
+        return map(program.linear, self.sums(program.family))
+
+    def bound(self, least: Exact) -> Any:
+        """The value that no matching beats, given that for its target. None if the objective is not one number."""
+        return None if self.value(ints()) != 0 else plain(least)
+
+    def largest(self, program: Program, terms: list[Any], most: int) -> Iterator[Target]:
+        yield Target(program.largest(terms, most), lambda ideal: self.value(program.family.matching(ideal)))
+
     def worker_ranks(self, edges: IntArray) -> NDArray[np.int64]:
         return self.model.edges.worker_ranks(edges).astype(np.int64)
 
     def firm_ranks(self, edges: IntArray) -> NDArray[np.int64]:
-        return self.model.edges.firm_rank[edges].astype(np.int64)
+        return self.model.priorities.rank[edges].astype(np.int64)
 
     def both_ranks(self, edges: IntArray) -> NDArray[np.int64]:
         return np.stack([self.worker_ranks(edges), self.firm_ranks(edges)])
 
 
-class Workers(Goal):
+class WorkersBest(Goal):
     def narrow(self, family: Family) -> Family:
         return family.only(family.poset.uniform(False))
 
@@ -56,9 +96,12 @@ class Workers(Goal):
             yield self.worker_ranks
 
 
-class Firms(Goal):
+class FirmsBest(Goal):
     def narrow(self, family: Family) -> Family:
         return family.only(family.poset.uniform(True))
+
+    def targets(self, program: Program) -> Iterator[Target]:
+        yield program.rotations(-1)
 
 
 @dataclass
@@ -68,6 +111,12 @@ class Median(Goal):
     def narrow(self, family: Family) -> Family:
         table = self.table(family)
         return family.only(np.asarray(table.containing() * 2 > table.total, np.bool_))
+
+    def targets(self, program: Program) -> Iterator[Target]:
+        raise MarketError(
+            "the median needs a lattice, which side constraints and hard objectives do not leave. "
+            "Use force and forbid, naming the terms of contracts, or another objective."
+        )
 
 
 class SumGoal(Goal):
@@ -89,6 +138,9 @@ class Cost(SumGoal):
 
     def value(self, edges: IntArray) -> Any:
         return plain(total(self.costs, edges))
+
+    def bound(self, least: Exact) -> Any:
+        return plain(least * self.sign)
 
 
 def _negated(costs: Costs) -> Costs:
@@ -138,25 +190,53 @@ class Regret(Goal):
                 high, best = limit, within
         return best
 
+    def targets(self, program: Program) -> Iterator[Target]:
+        regret, least = self.both_ranks(program.family.edges).max(axis=0).tolist(), self.value(program.family.fixed)
+        terms = [rank * program.is_held(index) for index, rank in enumerate(regret)]
+        return self.largest(program, [least, *terms], max([least, *regret]))
 
-class SexEqual(Goal):
+
+class TwoSided(Goal):
+    """The largest of some `terms` in the two sides' sums of ranks."""
+
+    def terms(self, workers: Any, firms: Any) -> list[Any]:
+        raise NotImplementedError
+
     def value(self, edges: IntArray) -> int:
-        return abs(int(self.worker_ranks(edges).sum() - self.firm_ranks(edges).sum()))
+        return int(max(self.terms(*self.both_ranks(edges).sum(axis=1).tolist())))
+
+    def targets(self, program: Program) -> Iterator[Target]:
+        sides = [program.linear(ranks).total for ranks in (self.worker_ranks, self.firm_ranks)]
+        terms = self.terms(*(int(side.offset) + int(side.unit) * side.expression for side in sides))
+        return self.largest(program, terms, sum(int(side.offset + side.unit * side.reach) for side in sides))
 
 
-class Balanced(Goal):
-    def value(self, edges: IntArray) -> int:
-        return int(self.both_ranks(edges).sum(axis=1).max())
+class SexEqual(TwoSided):
+    def terms(self, workers: Any, firms: Any) -> list[Any]:
+        return [workers - firms, firms - workers]
 
 
-BY_RANK: dict[str, Callable[[str, Model], Goal]] = {
-    "egalitarian": Egalitarian,
-    "min-regret": Regret,
-    "rank-maximal": lambda name, model: Profile(name, model, best_first=True),
-    "generous": lambda name, model: Profile(name, model, best_first=False),
-    "sex-equal": SexEqual,
-    "balanced": Balanced,
+class Balanced(TwoSided):
+    def terms(self, workers: Any, firms: Any) -> list[Any]:
+        return [workers, firms]
+
+
+class Objective(NamedTuple):
+    meaning: str
+    goal: Callable[..., Goal]  # from the name, the market, and what it `needs`, if that is costs or a count
+    needs: Literal["ranks", "costs", "count"] | None = None
+
+
+OBJECTIVES = {
+    "workers": Objective("best for every worker", WorkersBest),
+    "firms": Objective("best for every firm", FirmsBest),
+    "min-cost": Objective("least total cost", partial(Cost, sign=1), "costs"),
+    "max-cost": Objective("greatest total cost", partial(Cost, sign=-1), "costs"),
+    "egalitarian": Objective("least sum of both sides' ranks", Egalitarian, "ranks"),
+    "min-regret": Objective("best worst rank", Regret, "ranks"),
+    "rank-maximal": Objective("most first choices, then second", partial(Profile, best_first=True), "ranks"),
+    "generous": Objective("fewest last choices", partial(Profile, best_first=False), "ranks"),
+    "median": Objective("the middle of all stable matchings", Median, "count"),
+    "sex-equal": Objective("least gap between the sides", SexEqual, "ranks"),
+    "balanced": Objective("best for the side that fares worse", Balanced, "ranks"),
 }
-BY_SIDE: dict[str, Callable[[str, Model], Goal]] = {"workers": Workers, "firms": Firms}
-COST_SIGNS = {"min-cost": 1, "max-cost": -1}
-NAMES = (*BY_SIDE, *COST_SIGNS, *BY_RANK, "median")

@@ -1,11 +1,15 @@
 """Force and forbid pairs. Each is an implication or two between rotations."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from .._core.errors import InfeasibleError, MarketError, located
+import numpy as np
+
+from .._core.errors import InfeasibleError, located
 from .._core.listings import ints
 from .._core.model import Model
 from .._core.pairs import PairFinder, as_pairs, show_pair
+from .constraint import SideConstraint
 from .family import Family
 from .poset import ALWAYS, NEVER
 
@@ -13,20 +17,21 @@ from .poset import ALWAYS, NEVER
 class Pin(NamedTuple):
     text: str
     arcs: list[tuple[int, int]]
+    any_of: Sequence[int] = ()  # edges of which one must be held, where no arcs can say so
 
 
-def _forced(family: Family, edges: list[int], text: str) -> list[tuple[int, int]]:
+def _forced(family: Family, edges: list[int], text: str) -> Pin:
     spans = [span for span in map(family.span, edges) if span[0] != NEVER] or [(NEVER, NEVER)]
     if (ALWAYS, NEVER) in spans:
-        return []
+        return Pin(text, [])
     # Contracts that hand over to one another hold, between them, for one unbroken stretch.
     enters = {enter for enter, _ in spans}
     leaves = {leave for _, leave in spans}
     if len(spans) > 1:
         enters, leaves = enters - leaves, leaves - enters
     if len(enters) > 1 or len(leaves) > 1:
-        raise MarketError(f"{text}: the pair has several contracts. Name the terms of the one to force.")
-    return [(enters.pop(), ALWAYS), (NEVER, leaves.pop())]
+        return Pin(text, [], edges)
+    return Pin(text, [(enters.pop(), ALWAYS), (NEVER, leaves.pop())])
 
 
 def pins(model: Model, family: Family, force: object, forbid: object) -> list[Pin]:
@@ -38,12 +43,7 @@ def pins(model: Model, family: Family, force: object, forbid: object) -> list[Pi
                 edges = finder.contracts(pair)
             text = f"{verb} {show_pair(tuple(pair))}"
             if verb == "force":
-                result.append(
-                    Pin(
-                        text if edges else f"{text} (they do not both list each other)",
-                        _forced(family, edges, text),
-                    )
-                )
+                result.append(_forced(family, edges, text if edges else f"{text} (they do not both list each other)"))
             else:
                 result.append(Pin(text, [(leave, enter) for enter, leave in map(family.span, edges)]))
     return result
@@ -54,8 +54,17 @@ def _obeying(family: Family, chosen: list[Pin]) -> Family | None:
     return family.restricted(ints([tail for tail, _ in arcs]), ints([head for _, head in arcs]))
 
 
+def as_constraints(model: Model, wanted: list[Pin]) -> list[SideConstraint]:
+    """Those pins that leave no lattice."""
+    return [
+        SideConstraint(pin.text, model.edges.mask(ints(pin.any_of)).astype(np.int64), 1, None)
+        for pin in wanted
+        if pin.any_of
+    ]
+
+
 def pinned(family: Family, wanted: list[Pin]) -> Family:
-    """The matchings that obey all pins. If none do, name a set of them from which none can be spared."""
+    """The matchings that obey all pins' arcs. If none do, name a set of them from which none can be spared."""
     result = _obeying(family, wanted)
     if result is not None:
         return result

@@ -1,37 +1,19 @@
 """Hand a tie-broken market to the engine, and read its answers back in the market's own edges."""
 
-from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numpy as np
 
 from .._core.draw import Draw
-from .._core.errors import AxiomError
 from .._core.listings import ints
-from .._core.model import Stage
+from .._core.names import Entry
+from .._core.stage import Labels, Stage
 from .._engine import precedence
 from .._engine.instance import ContradictionError, Instance, IntArray, OwnOrder, RawPoset, StageRule
-from .._rules.axioms import Offer, answer, find_counterexample
+from .._rules.oracle import EngineOracle
 
 Result = TypeVar("Result")
-
-
-class _OracleStage:
-    """A user's function, speaking in the engine's edge numbers."""
-
-    def __init__(self, function: Callable[[Offer], Iterable[Any]], items: dict[int, Any], subject: str) -> None:
-        self.function, self.items, self.subject = function, items, subject
-        self.recent: deque[tuple[Offer, Offer]] = deque(maxlen=8)
-
-    def choose(self, offered: Offer) -> Offer:
-        return answer(self.function, offered, self.subject)
-
-    def __call__(self, edges: list[int]) -> list[int]:
-        offered = frozenset(map(self.items.__getitem__, edges))
-        chosen = self.choose(offered)
-        self.recent.append((offered, chosen))
-        return [edge for edge in edges if self.items[edge] in chosen]
 
 
 class Run:
@@ -39,14 +21,11 @@ class Run:
 
     def __init__(self, draw: Draw) -> None:
         self._draw = draw
-        self._oracles: dict[int, list[_OracleStage]] = {}
+        self._oracles: dict[int, list[EngineOracle]] = {}
         self._shared_rules: dict[int, StageRule] = {}
         model = draw.model
         edges = model.edges
         self._term_labels = {terms: len(model.tags.numbers) + number for number, terms in enumerate(model.terms)}
-        rank = edges.priority
-        if draw.method == "order" and edges.place is not None:
-            rank = np.where(edges.place > 0, edges.place, rank)
         order: Any = slice(None) if draw.edge_order is None else draw.edge_order
         terms = (
             None
@@ -60,7 +39,7 @@ class Run:
             bid_edge=None,
             edge_worker=edges.worker,
             edge_firm=edges.firm[order],
-            edge_rank=rank[order],
+            edge_rank=draw.engine_priorities[order],
             edge_terms=None if terms is None else terms[order],
             capacity=model.capacity,
             stages={firm: [self._rule(firm, stage) for stage in stages] for firm, stages in model.stages.items()},
@@ -70,41 +49,29 @@ class Run:
             worker_number=draw.worker_numbers,
             firm_salt=draw.firm_salts,
         )
-        if model.seats:
+        if model.worker_stages:
             self._split_workers()
 
     def _rule(self, firm: int, stage: Stage) -> StageRule:
         if id(stage) in self._shared_rules:
             return self._shared_rules[id(stage)]
-        draw, limits = self._draw, stage.limits
-        tags = draw.model.tags.numbers
+        draw, tags = self._draw, self._draw.model.tags.numbers
+
+        def edges() -> dict[Entry, int]:
+            own = draw.model.edges_of_firm(firm)
+            return dict(zip(draw.model.entries(own, 0), draw.positions(own).tolist(), strict=True))
+
+        rule = stage.selector.compile(Labels(tags, self._term_labels, edges))
         unborne = len(tags) + len(self._term_labels)
-        rule = StageRule(
-            limits.capacity,
-            reserves={tags[tag]: count for tag, count in limits.reserves.items() if count and tag in tags},
-            caps={tags[tag]: count for tag, count in limits.caps.items() if tag in tags}
-            | {
-                self._term_labels[terms]: count
-                for terms, count in limits.term_caps.items()
-                if terms in self._term_labels
-            },
-            only=tuple(tags.get(tag, unborne) for tag in stage.only),
-            favor=None if stage.favor is None else tags.get(stage.favor),
-        )
+        rule.only = tuple(tags.get(tag, unborne) for tag in stage.only)
+        rule.favor = None if stage.favor is None else tags.get(stage.favor)
         if stage.order is not None:
             positions = draw.positions(stage.order.edges)
             ascending = np.argsort(positions)
-            rank = stage.order.place if draw.method == "order" else stage.order.rank
-            rule.order = OwnOrder(positions[ascending], rank[ascending])
-        if stage.subsets is not None:
-            rule.subsets = [draw.positions(ints(list(subset))).tolist() for subset in stage.subsets]
-        if stage.oracle is None:
-            self._shared_rules[id(stage)] = rule
-        else:
-            edges = draw.model.edges_of_firm(firm)
-            items = dict(zip(draw.positions(edges).tolist(), draw.model.entries(edges, 0), strict=True))
-            rule.oracle = oracle = _OracleStage(stage.oracle, items, f"the oracle of {draw.model.firms.describe(firm)}")
-            self._oracles.setdefault(firm, []).append(oracle)
+            rule.order = OwnOrder(positions[ascending], draw.engine_keys(stage.order)[ascending])
+        if isinstance(rule.oracle, EngineOracle):
+            self._oracles.setdefault(firm, []).append(rule.oracle)
+        self._shared_rules[id(stage)] = rule
         return rule
 
     def _split_workers(self) -> None:
@@ -112,13 +79,12 @@ class Run:
         model = self._draw.model
         bids, quotas = [], []
         for worker, quota in enumerate(model.quota.tolist()):
-            for stage in model.seats.get(worker, [None]):
-                if stage is None or stage.order is None:
-                    bids.append(model.edges.of_worker(worker))
-                    quotas.append(quota)
-                else:
-                    bids.append(self._draw.positions(self._draw.strict_list(stage.order)))
-                    quotas.append(stage.limits.capacity)
+            if worker not in model.worker_stages:
+                bids.append(model.edges.of_worker(worker))
+                quotas.append(quota)
+            for stage in model.worker_stages.get(worker, ()):
+                bids.append(self._draw.positions(self._draw.worker_list(worker, stage)))
+                quotas.append(stage.selector.capacity)
         lengths = [len(own) for own in bids]
         self._instance.seat_start = ints(np.cumsum([0, *lengths]))
         self._instance.seat_quota = ints(quotas)
@@ -134,11 +100,7 @@ class Run:
             return compute(self._instance)
         except ContradictionError as contradiction:
             firm = contradiction.firm
-        errors: list[AxiomError] = [
-            find_counterexample(oracle.choose, list(oracle.recent), oracle.items.values()).error(oracle.subject)
-            for oracle in self._oracles[firm]
-            if oracle.recent
-        ]
+        errors = [oracle.error() for oracle in self._oracles[firm] if oracle.recent]
         raise min(errors, key=lambda error: len(error.axiom))
 
     def worker_optimal(self) -> IntArray:

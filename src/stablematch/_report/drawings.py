@@ -5,10 +5,17 @@ import math
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from .. import paper
-from .._api.lattice import Lattice, Rotation
+import numpy as np
+
 from .._core.errors import LimitError, MarketError, counted, quote
 from .._core.names import option_name
+from .._engine.instance import Mask
+from .._lattice.moves import ideal_of
+from .._lattice.rotation import Rotation
+from .._lattice.space import Space
+from .._paper.copies import copy_workers, lift
+from .._paper.graph import Graph
+from .._paper.walk import Walk, cleaned
 from .._text import visible, width
 from .layers import layered
 
@@ -98,9 +105,9 @@ def _statement(text: str) -> str:
     return _svg((24 + _CHARACTER * len(text), 40), text, [_text(12, 24, text, "start")])
 
 
-def poset_summary(lattice: Lattice) -> str:
-    family = lattice._family
-    layers = layered(family.poset.size, lattice.hasse)
+def poset_summary(space: Space) -> str:
+    family = space.family
+    layers = layered(family.poset.size, space.hasse)
     return (
         f"{counted(family.poset.size, 'rotation')} in {counted(len(layers), 'layer')}, the "
         f"widest with {max(map(len, layers)):,}: too many to draw."
@@ -111,31 +118,30 @@ def _capped(lines: list[str], most: int) -> list[str]:
     return lines if len(lines) <= most else [*lines[: most - 1], f"and {len(lines) - most + 1:,} more"]
 
 
-def poset_svg(lattice: Lattice) -> str:
-    size = lattice._family.poset.size
+def poset_svg(space: Space) -> str:
+    size = space.family.poset.size
     if not size:
         return _statement("There are no rotations: only one matching is stable.")
     if size > MOST_ROTATIONS:
-        return _statement(poset_summary(lattice))
-    roomy = size <= 40 and max(map(len, layered(size, lattice.hasse))) <= 5
+        return _statement(poset_summary(space))
+    roomy = size <= 40 and max(map(len, layered(size, space.hasse))) <= 5
     labels = [
         [f"Rotation {own.index}", *_capped(moves(own, 18), _MOST_MOVES)] if roomy else [str(own.index)]
-        for own in lattice.rotations
+        for own in space.rotations
     ]
-    tips = ["\n".join([f"Rotation {own.index}", *_capped(moves(own), 20)]) for own in lattice.rotations]
-    return _diagram("The rotations, each below those that must precede it", labels, tips, lattice.hasse, "rotation")
+    tips = ["\n".join([f"Rotation {own.index}", *_capped(moves(own), 20)]) for own in space.rotations]
+    return _diagram("The rotations, each below those that must precede it", labels, tips, space.hasse, "rotation")
 
 
-def _lattice_svg(lattice: Lattice) -> str:
-    matchings = list(islice(lattice, MOST_MATCHINGS + 1))
+def _lattice_svg(space: Space) -> str:
+    matchings = list(islice(space, MOST_MATCHINGS + 1))
     if len(matchings) > MOST_MATCHINGS:
         raise LimitError(
             f"a lattice of more than {MOST_MATCHINGS} matchings is too large to draw. "
             "Draw the poset, or restrict the lattice."
         )
-    by_ideal = dict(
-        sorted(((lattice.ideal(matching), matching) for matching in matchings), key=lambda entry: len(entry[0]))
-    )
+    ideals = [frozenset(np.flatnonzero(ideal_of(space, own.edges, [])).tolist()) for own in matchings]
+    by_ideal = dict(sorted(zip(ideals, (own.pairs for own in matchings), strict=True), key=lambda entry: len(entry[0])))
     number = {ideal: index for index, ideal in enumerate(by_ideal)}
     arcs = [
         (number[ideal - {rotation}], index)
@@ -143,7 +149,7 @@ def _lattice_svg(lattice: Lattice) -> str:
         for rotation in sorted(ideal)
         if ideal - {rotation} in number
     ]
-    varying = set(lattice.sometimes)
+    varying = set(space.sometimes)
     places = [
         [f"{pair[0]}: {option_name(pair)}" for pair in matching if pair in varying] for matching in by_ideal.values()
     ]
@@ -154,13 +160,13 @@ def _lattice_svg(lattice: Lattice) -> str:
     return _diagram("The stable matchings by their rotations, the workers' best on top", labels, tips, arcs, "matching")
 
 
-def _active_svg(lattice: Lattice, matching: object) -> str:
+def _active_svg(space: Space, ideal: Mask) -> str:
     """Workers on the left. Solid arcs are offers, and dashed ones displacements; faint ones are cleaned away."""
-    market, pairs = lattice.market, frozenset(lattice.matching(lattice.ideal(matching)))
-    if market._model.seats:
-        reduction = paper.sequential_reduction(market)
-        market, pairs = reduction.market, reduction.lift(pairs)
-    steps = paper.cleaning_procedure(market, pairs)
+    under, pairs = space.draw, frozenset(space.at(ideal).pairs)
+    if space.model.worker_stages:
+        copies = copy_workers(Graph(under, allow_sequential=True))
+        under, pairs = copies.draw, lift(copies.stages, pairs)
+    steps = cleaned(Walk(Graph(under), pairs).admissible_graph())
     active, graph = steps[-1], steps[0] if len(steps[0].admissible) <= 30 else steps[-1]
     if not graph.admissible:
         return _statement("The active graph is empty: this matching exposes no rotation.")
@@ -205,21 +211,21 @@ def _active_svg(lattice: Lattice, matching: object) -> str:
     return _svg((max(sum(margins) + 260, 16 + _CHARACTER * len(legend)), down + 40), "The active graph", parts)
 
 
-def draw(lattice: Lattice, kind: str, matching: object) -> str:
+def drawing(space: Space, kind: str, ideal: Mask | None) -> str:
     if kind == "active":
-        return _active_svg(lattice, lattice.worker_optimal if matching is None else matching)
+        return _active_svg(space, space.family.poset.uniform(False) if ideal is None else ideal)
     if kind not in ("poset", "lattice"):
         raise MarketError(f"unknown drawing {quote(kind)}. Use poset, lattice or active.")
-    return poset_svg(lattice) if kind == "poset" else _lattice_svg(lattice)
+    return poset_svg(space) if kind == "poset" else _lattice_svg(space)
 
 
-def poset_dot(lattice: Lattice) -> str:
+def poset_dot(space: Space) -> str:
     def quoted(line: str) -> str:
         # Graphviz also expands character entities, so an ampersand is written as one.
         return line.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
 
     labels = (
-        "\\n".join(map(quoted, [f"Rotation {own.index}", *_capped(moves(own, 200), 20)])) for own in lattice.rotations
+        "\\n".join(map(quoted, [f"Rotation {own.index}", *_capped(moves(own, 200), 20)])) for own in space.rotations
     )
     nodes = (f'  {index} [label="{label}"];' for index, label in enumerate(labels))
     return "\n".join(
@@ -227,7 +233,7 @@ def poset_dot(lattice: Lattice) -> str:
             "digraph rotations {",
             "  node [shape=box, style=rounded];",
             *nodes,
-            *(f"  {tail} -> {head};" for tail, head in lattice.hasse),
+            *(f"  {tail} -> {head};" for tail, head in space.hasse),
             "}",
         ]
     )

@@ -6,32 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from .._api.lattice import Lattice
-from .._api.market import Market
-from .._api.matching import Matching
 from .._audit.summary import leading_tags, ranks_by_tag
+from .._build.export import to_document
 from .._core.costs import total
 from .._core.errors import LimitError, ordinal
+from .._core.model import Model
 from .._core.numbers import plain
+from .._core.outcome import Outcome
 from .._engine.instance import IntArray
 from .._lattice.counting import show_count
+from .._lattice.objectives import OBJECTIVES
+from .._lattice.request import Request
+from .._lattice.space import Space
 from .._text import to_json
 
 MOST_TAGS = 16
 _MOST_BARS = 10
 _SECONDS = 3.0  # for each question that is hard in general
-OBJECTIVES = {
-    "workers": "best for every worker",
-    "firms": "best for every firm",
-    "min-cost": "least total cost",
-    "egalitarian": "least sum of both sides' ranks",
-    "min-regret": "best worst rank",
-    "rank-maximal": "most first choices, then second",
-    "generous": "fewest last choices",
-    "median": "the middle of all stable matchings",
-    "sex-equal": "least gap between the sides",
-    "balanced": "best for the side that fares worse",
-}
 
 
 def _bands(ranks: IntArray, count: int) -> list[tuple[str, int]]:
@@ -44,21 +35,24 @@ def _bands(ranks: IntArray, count: int) -> list[tuple[str, int]]:
     return [*zip(labels, counts[1:], strict=True), *[("No single rank", counts[0])] * bool(counts[0])]
 
 
-def rank_bars(matching: Matching) -> list[dict[str, Any]]:
-    ranks = matching._ranks
-    bands = [*_bands(ranks, min(_MOST_BARS, int(ranks.max(initial=0)))), ("Not placed", int((~matching._placed).sum()))]
+def rank_bars(outcome: Outcome) -> list[dict[str, Any]]:
+    ranks = outcome.ranks
+    bands = [
+        *_bands(ranks, min(_MOST_BARS, int(ranks.max(initial=0)))),
+        ("Not placed", int((~outcome.is_placed).sum())),
+    ]
     largest, everyone = max(1, *(count for _, count in bands)), max(1, sum(count for _, count in bands))
     return [
         {"label": label, "count": count, "share": count / everyone, "length": count / largest} for label, count in bands
     ]
 
 
-def tag_rows(matching: Matching) -> tuple[list[dict[str, Any]], int]:
+def tag_rows(outcome: Outcome) -> tuple[list[dict[str, Any]], int]:
     """The tags that rules name and then the largest others; and how many are left out."""
-    tags = leading_tags([matching.market._model], MOST_TAGS)
+    tags = leading_tags([outcome.model], MOST_TAGS)
     rows = []
     for tag in tags:
-        size, placed, ranks = ranks_by_tag(matching, tag)
+        size, placed, ranks = ranks_by_tag(outcome, tag)
         counts = np.bincount(np.minimum(ranks, 4), minlength=5).tolist()
         parts = [*counts[1:4], counts[4] + counts[0], size - placed]
         mean = float(ranks[ranks > 0].mean()) if ranks.any() else None
@@ -71,71 +65,68 @@ def tag_rows(matching: Matching) -> tuple[list[dict[str, Any]], int]:
                 "parts": [(count, count / max(1, sum(parts))) for count in parts],
             }
         )
-    return rows, len(matching.market._model.tags.numbers) - len(tags)
+    return rows, len(outcome.model.tags.numbers) - len(tags)
 
 
-def _all_matchings(lattice: Lattice) -> str:
+def _all_matchings(space: Space) -> str:
     try:
-        count = lattice.count(time_limit=_SECONDS)
+        count = space.counted(_SECONDS).total
     except LimitError as error:
         return f"the {show_count(error.lower_bound or 2)} or more stable matchings"
     return f"the {show_count(count)}{' or more' * (count >= 10**30)} stable matchings"
 
 
-def freedom_statement(lattice: Lattice) -> str:
+def freedom_statement(space: Space) -> str:
     """How much choice stability leaves, in one sentence."""
-    model = lattice.market._model
-    movers = model.workers.take(np.unique(model.edges.worker[lattice._family.edges]))
+    model = space.model
+    movers = model.workers.take(np.unique(model.edges.worker[space.family.edges]))
     who = "this 1 person differs" if len(movers) == 1 else f"these {len(movers)} people differ"
     if not movers:
         text = "there is only one stable matching, so stability leaves no choice at all."
     elif len(movers) == len(model.workers):
-        text = f"everyone's place differs among {_all_matchings(lattice)}."
+        text = f"everyone's place differs among {_all_matchings(space)}."
     elif len(movers) <= 6:
-        text = f"only {who} among {_all_matchings(lattice)}: {', '.join(map(str, movers))}."
+        text = f"only {who} among {_all_matchings(space)}: {', '.join(map(str, movers))}."
     else:
-        text = f"{len(movers):,} of the {len(model.workers):,} people differ among {_all_matchings(lattice)}."
+        text = f"{len(movers):,} of the {len(model.workers):,} people differ among {_all_matchings(space)}."
     return f"Once ties are broken, {text}" if model.has_ties else text[0].upper() + text[1:]
 
 
-def objective_rows(lattice: Lattice, reported: Matching) -> list[dict[str, Any]]:
-    model = lattice.market._model
+def objective_rows(space: Space, reported: Outcome) -> list[dict[str, Any]]:
+    model = space.model
     has_ranks = not model.rankless_workers and not model.rankless_firms
     rows = []
-    for name, meaning in OBJECTIVES.items():
-        if (name == "min-cost" and model.costs is None) or not (
-            has_ranks or name in ("workers", "firms", "min-cost", "median")
-        ):
+    for name, (meaning, _, needs) in OBJECTIVES.items():
+        if name == "max-cost" or (needs == "costs" and model.costs is None) or (needs == "ranks" and not has_ranks):
             continue
         try:
-            matching = lattice.solve(name, time_limit=_SECONDS)
+            outcome = space.solve(Request(name, time_limit=_SECONDS))
         except LimitError:
             continue
-        edges, ranks = matching._edges, matching._ranks
+        edges, ranks = outcome.edges, outcome.ranks
         rows.append(
             {
                 "name": name,
-                "meaning": meaning + ("" if matching.optimal else " (best found in the time allowed)"),
+                "meaning": meaning + ("" if outcome.optimal else " (best found in the time allowed)"),
                 "first": int((ranks == 1).sum()) if not model.rankless_workers else None,
                 "worker_sum": int(ranks.sum()) if not model.rankless_workers else None,
                 "worst": int(ranks.max(initial=0)) if not model.rankless_workers else None,
-                "firm_sum": int(model.edges.firm_rank[edges].sum()) if not model.rankless_firms else None,
+                "firm_sum": int(model.priorities.rank[edges].sum()) if not model.rankless_firms else None,
                 "cost": None if model.costs is None else plain(total(model.costs, edges)),
-                "moved": len(np.unique(model.edges.worker[np.setxor1d(edges, reported._edges)])),
+                "moved": len(np.unique(model.edges.worker[np.setxor1d(edges, reported.edges)])),
             }
         )
     return rows
 
 
-def input_digests(market: Market) -> list[tuple[str, str]]:
-    model = market._model
-    if model.sources:
-        return [(PurePath(source.path).name, source.sha256) for source in model.sources]
-    if any(stage.oracle for stages in model.stages.values() for stage in stages):
+def input_digests(model: Model) -> list[tuple[str, str]]:
+    if model.origin.sources:
+        return [(PurePath(source.path).name, source.sha256) for source in model.origin.sources]
+    if any(map(model.has_oracle, model.stages)):
         return [
             (
                 "The market's pairs (its Python rules have no digest)",
-                hashlib.sha256(to_json(market.pairs).encode()).hexdigest(),
+                hashlib.sha256(to_json(model.pairs(model.edges.all())).encode()).hexdigest(),
             )
         ]
-    return [("The market's document", hashlib.sha256(ascii(market.to_dict()).encode()).hexdigest())]
+    return [("The market's document", hashlib.sha256(ascii(to_document(model)).encode()).hexdigest())]

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 
-import numpy as np
-
-from .._api.lattice import Lattice
-from .._api.market import Market
-from .._api.matching import Matching
+from .._audit.seating import applicant_counts
 from .._audit.summary import tie_statement
+from .._core.model import Model, describe_market
 from .._core.names import option_name
+from .._core.outcome import Outcome
+from .._lattice.space import Space
+from .._rules.ranking import stages_of_firm
 from .drawings import escape, poset_svg
 
 _ROWS = 12
@@ -23,55 +23,35 @@ def _table(headings: Sequence[str], rows: Iterable[Sequence[object]], total: int
     return f"<table>{row_html(headings, 'th')}{''.join(row_html(row, 'td') for row in rows)}{more}</table>"
 
 
-def _framed(value: object, body: str, notes: Iterable[str | None] = ()) -> str:
+def _framed(title: object, body: str, notes: Iterable[str | None] = ()) -> str:
     # MathJax would otherwise typeset names that contain dollar signs.
     remarks = "".join(f"<p><small>{escape(note)}</small></p>" for note in notes if note)
-    return f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{escape(repr(value)[1:-1])}</b></p>{body}{remarks}</div>'
+    return f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{escape(title)}</b></p>{body}{remarks}</div>'
 
 
-def market_html(market: Market) -> str:
-    model = market._model
+def market_html(model: Model) -> str:
     workers, firms = [], []
     for worker in range(min(_ROWS, len(model.workers))):
         edges = model.edges.of_worker(worker)
         options = ", ".join(map(option_name, model.pairs(edges[:_ENTRIES]))) + ", …" * (len(edges) > _ENTRIES)
         workers.append((model.workers[worker], model.quota[worker], options, ", ".join(sorted(model.tags.of(worker)))))
-    for firm in range(min(_ROWS, len(model.firms))):
-        stages = model.stages_of(firm)
-        kinds = [
-            "oracle"
-            if stage.oracle
-            else "subsets"
-            if not stage.is_ranked
-            else "reserves"
-            if stage.limits.reserves
-            else "caps"
-            if stage.limits.caps or stage.limits.term_caps
-            else "ranking"
-            for stage in stages
-        ]
-        firms.append(
-            (
-                model.firms[firm],
-                "" if "oracle" in kinds else model.capacity[firm],
-                ", then ".join(kinds[:_ENTRIES]),
-                np.count_nonzero(model.edges.firm == firm),
-            )
-        )
+    for firm, applicants in enumerate(applicant_counts(model)[:_ROWS]):
+        kinds = ", then ".join(stage.selector.kind for stage in stages_of_firm(model, firm)[:_ENTRIES])
+        firms.append((model.firms[firm], "" if model.has_oracle(firm) else model.capacity[firm], kinds, applicants))
     tables = _table(("worker", "quota", "options", "tags"), workers, len(model.workers)) + _table(
         ("firm", "capacity", "rule", "applicants"), firms, len(model.firms)
     )
-    return _framed(market, tables, market.notices)
+    return _framed(describe_market(model), tables, model.origin.notices)
 
 
-def matching_html(matching: Matching) -> str:
-    pairs = matching.market._model.pairs(matching._edges[:_ROWS])
+def matching_html(outcome: Outcome) -> str:
+    pairs = outcome.model.pairs(outcome.edges[:_ROWS])
     rows = [
         (pair[0], option_name(pair), rank or "")
-        for pair, rank in zip(pairs, matching._ranks[:_ROWS].tolist(), strict=True)
+        for pair, rank in zip(pairs, outcome.ranks[:_ROWS].tolist(), strict=True)
     ]
-    return _framed(matching, _table(("worker", "firm", "rank"), rows, len(matching)), [tie_statement(matching.market)])
+    return _framed(outcome, _table(("worker", "firm", "rank"), rows, len(outcome.edges)), [tie_statement(outcome.draw)])
 
 
-def lattice_html(lattice: Lattice) -> str:
-    return _framed(lattice, poset_svg(lattice), [tie_statement(lattice.market)])
+def lattice_html(space: Space) -> str:
+    return _framed(space, poset_svg(space), [tie_statement(space.draw)])

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from .._audit.refusals import Cause
+from .._audit.firm_seating import Cause
+from .._core.draw import Draw
 from .._core.errors import counted, ordinal, quote
 
 
@@ -14,12 +15,32 @@ def _standing(cause: Cause, among: str = " for you") -> str:
     return f"The cutoff{among} was rank {cause.cutoff:,}, and it ranks you {ordinal(cause.rank or 0)}."
 
 
+def _contract_standing(cause: Cause) -> str:
+    return f"The cutoff was rank {cause.cutoff:,}, and it ranks this contract {ordinal(cause.rank or 0)}."
+
+
 def _seats_are(cause: Cause) -> str:
     return "its one seat is" if cause.seats == 1 else f"its {cause.seats:,} seats are"
 
 
-def sentence(cause: Cause, tie_break: str, ranks_anyone: bool) -> str:
-    """`tie_break` completes "you lost the tie ..."."""
+def tie_break(draw: Draw) -> str:
+    """Completes "you lost the tie ..."."""
+    if draw.is_inferred:
+        return "as it was broken for this matching"
+    if draw.method == "order":
+        return "by the order in which the entries were written"
+    return f"in the lottery (seed {draw.seed})"
+
+
+def scope(draw: Draw) -> str:
+    """What a claim about all stable matchings is limited to."""
+    if not draw.model.has_ties:
+        return ""
+    return " under this draw" if draw.leads is None else " with the ties broken this way"
+
+
+def sentence(cause: Cause, lost_by: str = "", ranks_anyone: bool = True, is_member: bool = False) -> str:
+    """`is_member` says that the limit that binds counts another contract with the same worker."""
     match cause.kind:
         case "unlisted":
             return "It did not list you."
@@ -29,6 +50,8 @@ def sentence(cause: Cause, tie_break: str, ranks_anyone: bool) -> str:
             return "It has no seats."
         case "rule":
             return "Its own rule keeps those whom it has, and does not add you."
+        case "own-contract" if cause.cutoff != cause.rank:
+            return "It holds another contract with you, which it puts ahead of this one, and has no room for both."
         case "own-contract":
             return "It holds another contract with you, and has no room for this one as well."
         case "tie":
@@ -38,9 +61,14 @@ def sentence(cause: Cause, tie_break: str, ranks_anyone: bool) -> str:
                 if ranks_anyone
                 else "It does not rank applicants"
             )
-            return f"{full}. {level}, and you lost the tie {tie_break}."
+            return f"{full}. {level}, and you lost the tie {lost_by}."
         case "cap" if cause.cutoff is None:
             return f"It takes nobody under {_groups(cause.groups)}: the cap is 0."
+        case "cap" if is_member:
+            return (
+                f"The cap of {cause.seats:,} on {_groups(cause.groups)} is reached, counting another contract of "
+                f"yours. {_contract_standing(cause)}"
+            )
         case "cap":
             return f"The cap of {cause.seats:,} on {_groups(cause.groups)} is reached. {_standing(cause, ' there')}"
         case "favor":
@@ -57,6 +85,10 @@ def sentence(cause: Cause, tie_break: str, ranks_anyone: bool) -> str:
                 "The seats open to you went to people it ranks higher, and the seats "
                 f"left are reserved for {_groups(cause.groups)}. "
             ) + _standing(cause)
+        case _ if is_member:
+            return (
+                f"It is full: {_seats_are(cause)} held under contracts that it ranks higher, yours among them. "
+            ) + _contract_standing(cause)
         case _:
             return (
                 f"It is full: {_seats_are(cause)} held by {'someone' if cause.seats == 1 else 'people'} "

@@ -4,16 +4,21 @@
 of a chosen set is chosen, one offer displaces at most one member, and any two offers commute.
 """
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from .._core.errors import LimitError
 from .axioms import Counterexample, Offer, broken_by, shrunk
-from .definition import choose_subset
 
 MOST_SETS = 10_000
 MOST_CELLS = 2_000_000_000
+
+
+def choose_subset(table: Iterable[frozenset[Any]], offered: Iterable[Any]) -> frozenset[Any]:
+    available = set(offered)
+    return next((subset for subset in table if available.issuperset(subset)), frozenset())
 
 
 def table_counterexample(table: Sequence[frozenset[Hashable]]) -> Counterexample | None:
@@ -25,7 +30,7 @@ def table_counterexample(table: Sequence[frozenset[Hashable]]) -> Counterexample
         )
 
     def choose(offered: Offer) -> Offer:
-        return frozenset(choose_subset(table, offered))
+        return choose_subset(table, offered)
 
     for larger, smaller in _suspects([*dict.fromkeys([*table, frozenset()])], items):
         for axiom in broken_by(choose, larger, smaller):

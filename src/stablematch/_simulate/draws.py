@@ -1,23 +1,29 @@
 """Run some draws and add them up. Sums are whole numbers, so they do not depend on how the work is split."""
 
-import dataclasses
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._api.lattice import solve
-from .._api.market import Market
-from .._api.matching import Matching
 from .._audit.summary import leading_tags
+from .._core.draw import Draw
 from .._core.listings import NO_LISTINGS
 from .._core.model import Model
+from .._core.origin import Origin
+from .._core.outcome import Outcome
+from .._lattice.request import Request
+from .._mechanisms.table import decide
 
 MOST_TAGS = 50
 PLACED, FIRST_CHOICES, RANK_SUM, RANKED_PLACES = range(4)
 _UNPLACED = np.iinfo(np.int32).max
+
+
+class Policy(NamedTuple):
+    model: Model
+    request: Request
 
 
 @dataclass
@@ -43,7 +49,8 @@ class Tally:
 
 def _bare(model: Model) -> Model:
     """Without what only output needs."""
-    return dataclasses.replace(model, own_columns=None, notices=[], worker_spares=NO_LISTINGS, firm_spares=NO_LISTINGS)
+    priorities = replace(model.priorities, spares=NO_LISTINGS)
+    return replace(model, priorities=priorities, worker_spares=NO_LISTINGS, origin=Origin())
 
 
 class Job:
@@ -53,9 +60,10 @@ class Job:
     in the second policy.
     """
 
-    def __init__(self, markets: list[Market], objective: object, ties: str, seed: int, counterpart: Any) -> None:
-        self.models = [_bare(market._model) for market in markets]
-        self.objective, self.ties, self.seed, self.counterpart = objective, ties, seed, counterpart
+    def __init__(self, policies: list[Policy], ties: str, seed: int, counterpart: Any) -> None:
+        self.models = [_bare(policy.model) for policy in policies]
+        self.requests = [policy.request for policy in policies]
+        self.ties, self.seed, self.counterpart = ties, seed, counterpart
         sizes = leading_tags(self.models, MOST_TAGS)
         self.tags, self.group_sizes = list(sizes), [len(self.models[0].workers), *sizes.values()]
         self.worst_rank = max(
@@ -81,10 +89,9 @@ class Job:
         counts = np.bincount(kinds[policy][workers] * values + value, minlength=groups.shape[1] * values)
         return np.asarray(groups @ counts.reshape(-1, values), np.int64)
 
-    def _best_ranks(self, matching: Matching) -> NDArray[np.int32]:
-        model = matching.market._model
-        best = np.full(len(model.workers), _UNPLACED, np.int32)
-        best[model.edges.worker[matching._edges][::-1]] = matching._ranks[::-1]
+    def _best_ranks(self, outcome: Outcome) -> NDArray[np.int32]:
+        best = np.full(len(outcome.model.workers), _UNPLACED, np.int32)
+        best[outcome.workers[::-1]] = outcome.ranks[::-1]
         return best
 
     def run(self, first: int, end: int) -> Tally:
@@ -94,19 +101,20 @@ class Job:
         pair_counts = [np.zeros(len(model.edges), np.int32) for model in self.models]
         rank_sums = np.zeros((2, policies, groups, ranks), np.int64)
         for row, draw in enumerate(range(first, end)):
-            matchings = [solve(Market._of(model, self.ties, self.seed + draw), self.objective) for model in self.models]
-            for policy, matching in enumerate(matchings):
-                pair_counts[policy][matching._edges] += 1
-                places = self._by_group(
-                    policy, self.models[policy].edges.worker[matching._edges], matching._ranks, ranks
-                )
-                placed = self._by_group(policy, np.flatnonzero(matching._placed), 0, 1)
+            outcomes = [
+                decide(Draw(model, self.ties, self.seed + draw), request)
+                for model, request in zip(self.models, self.requests, strict=True)
+            ]
+            for policy, outcome in enumerate(outcomes):
+                pair_counts[policy][outcome.edges] += 1
+                places = self._by_group(policy, outcome.workers, outcome.ranks, ranks)
+                placed = self._by_group(policy, np.flatnonzero(outcome.is_placed), 0, 1)
                 block[row, policy] = np.stack(
                     [placed[:, 0], places[:, 1], places @ np.arange(ranks), places[:, 1:].sum(axis=1)], axis=1
                 )
                 rank_sums[:, policy] += [places, places**2]
             if policies == 2:
-                before, after = self._best_ranks(matchings[0]), self._best_ranks(matchings[1])[self.counterpart]
+                before, after = self._best_ranks(outcomes[0]), self._best_ranks(outcomes[1])[self.counterpart]
                 moved = np.flatnonzero(before != after)
                 changes[row] = self._by_group(0, moved, after[moved] > before[moved], 2)
         return Tally([first], [block], pair_counts, rank_sums, [changes])

@@ -1,11 +1,11 @@
 """Seeded random markets."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._api.market import Market
 from .._build import arrays
 from .._build.linking import require_size
 from .._core.errors import LimitError, MarketError, quote, suggest
@@ -13,9 +13,10 @@ from .._core.listings import dense_ranks
 from .._core.model import Model
 from .._core.names import Names
 from .._core.numbers import exact, seats, whole
-from .._rules.rules import Reserves
+from .._rules.reserves import Reserves
 
 KINDS = ("uniform", "correlated", "opposed", "school", "doubling")
+STRENGTH = 0.8
 MOST_PAIRS = 200_000_000
 _DENSE_CELLS = 2**22
 
@@ -67,30 +68,9 @@ def _random(kind: str, workers: int, firms: int, length: int, capacity: int, str
     )
 
 
-def generate(
-    kind: str,
-    workers: int,
-    firms: int | None = None,
-    *,
-    length: int | None = None,
-    capacity: int | None = None,
-    strength: float = 0.8,
-    seed: int = 0,
-) -> Market:
-    """A random market, whose agents are called "w0", "w1", … and "f0", "f1", …
-
-    - "uniform": independent lists.
-    - "correlated": agents largely agree, by `strength` from 0 to 1.
-    - "opposed": firms like the workers that like them least, by `strength`. It has many stable matchings.
-    - "school": popular schools, three priority classes that leave many ties, and overlapping reserves.
-    - "doubling": the market with n(n-1)/2 rotations, for n workers, n a power of two.
-
-    By default there are as many firms as workers, lists are complete, and seats match demand; a
-    school market has 50 pupils to a school and lists of 10.
-
-    >>> generate("doubling", 4)
-    <Market: 4 workers, 4 firms, 16 pairs>
-    """
+def generated(
+    kind: str, workers: int, firms: int | None, length: int | None, capacity: int | None, strength: float, seed: int
+) -> Model:
     if not isinstance(kind, str) or kind not in KINDS:
         raise MarketError(
             f"unknown kind of market {quote(kind)}.{suggest(kind, KINDS)} The kinds are {', '.join(KINDS)}."
@@ -119,7 +99,8 @@ def generate(
         if kind == "doubling"
         else _random(kind, workers, firms, length, capacity, float(strength), whole(seed, "the seed"))
     )
-    model.workers = Names("worker", [f"w{number}" for number in range(workers)])
-    model.firms = Names("firm", [f"f{number}" for number in range(firms)])
-    model.input_rows = None
-    return Market._of(model, "lottery", 0)
+    return replace(
+        model.with_origin(input_rows=None),
+        workers=Names("worker", [f"w{number}" for number in range(workers)]),
+        firms=Names("firm", [f"f{number}" for number in range(firms)]),
+    )

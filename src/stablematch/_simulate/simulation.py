@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._api.market import Market, require_market
+from .._core.draw import Draw
 from .._core.errors import LimitError, MarketError, counted, quote
 from .._core.listings import ints
+from .._core.model import Model
 from .._core.names import Pair
 from .._core.numbers import whole
-from .draws import FIRST_CHOICES, PLACED, RANK_SUM, RANKED_PLACES, Job, Tally
+from .draws import FIRST_CHOICES, PLACED, RANK_SUM, RANKED_PLACES, Job, Policy, Tally
 from .runners import run_locally, run_on_dask
 
 if TYPE_CHECKING:
@@ -43,10 +44,13 @@ def _spread(values: NDArray[Any]) -> dict[str, float | None]:
 class Simulation:
     """The outcome of `simulate`. Draw k is `market.break_ties(ties, seed + k)`."""
 
-    def __init__(self, markets: list[Market], job: Job, tally: Tally) -> None:
-        self._markets, self._job, self._tally = markets, job, tally
+    def __init__(self, models: list[Model], job: Job, tally: Tally) -> None:
+        self._models, self._job, self._tally = models, job, tally
         self._by_draw = tally.in_order(tally.blocks)
         self.draws, self.ties, self.seed = len(self._by_draw), job.ties, job.seed
+
+    def _pairs(self, policy: int) -> list[Pair]:
+        return self._models[policy].pairs(self._models[policy].edges.all())
 
     def _chances(self, policy: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         chance = self._tally.pair_counts[policy] / self.draws
@@ -55,11 +59,12 @@ class Simulation:
     @property
     def chances(self) -> dict[Pair, float]:
         """For each pair of the market, the fraction of draws that matched it."""
-        return dict(zip(self._markets[0].pairs, self._chances(0)[0].tolist(), strict=True))
+        return dict(zip(self._pairs(0), self._chances(0)[0].tolist(), strict=True))
 
     @property
     def standard_errors(self) -> dict[Pair, float]:
-        return dict(zip(self._markets[0].pairs, self._chances(0)[1].tolist(), strict=True))
+        """Of each of the `chances`."""
+        return dict(zip(self._pairs(0), self._chances(0)[1].tolist(), strict=True))
 
     @property
     def placed(self) -> list[int]:
@@ -80,7 +85,7 @@ class Simulation:
         changes = self._tally.in_order(self._tally.change_blocks).astype(np.float64)
         for group, about in self._groups():
             by_policy = {
-                name: self._measures(policy, group) for policy, name in enumerate(POLICIES[: len(self._markets)])
+                name: self._measures(policy, group) for policy, name in enumerate(POLICIES[: len(self._models)])
             }
             if len(by_policy) == 2:
                 # Differences are taken draw by draw, so the luck that both policies share cancels.
@@ -100,7 +105,7 @@ class Simulation:
 
     def _rank_rows(self) -> list[dict[str, Any]]:
         rows = []
-        for policy, name in enumerate(POLICIES[: len(self._markets)]):
+        for policy, name in enumerate(POLICIES[: len(self._models)]):
             for group, about in self._groups():
                 for rank, (total, squares) in enumerate(self._tally.rank_sums[:, policy, group].T.tolist()):
                     if rank and total:
@@ -124,9 +129,9 @@ class Simulation:
         """Everything, as `--format json` gives it. A tag of None means all workers."""
         chances = [
             {"policy": name, "pair": pair, "chance": chance, "standard_error": error}
-            for policy, (name, market) in enumerate(zip(POLICIES, self._markets, strict=False))
+            for policy, name in enumerate(POLICIES[: len(self._models)])
             for pair, chance, error in zip(
-                market.pairs, *(values.tolist() for values in self._chances(policy)), strict=True
+                self._pairs(policy), *(values.tolist() for values in self._chances(policy)), strict=True
             )
         ]
         return {
@@ -146,11 +151,9 @@ class Simulation:
         from .._io.results import pair_frame
 
         chances, draws = [], []
-        for policy, (name, market) in enumerate(zip(POLICIES, self._markets, strict=False)):
+        for policy, (name, model) in enumerate(zip(POLICIES, self._models, strict=False)):
             chance, error = self._chances(policy)
-            chances.append(
-                pair_frame(market._model).with_columns(chance=chance, standard_error=error, policy=pl.lit(name))
-            )
+            chances.append(pair_frame(model).with_columns(chance=chance, standard_error=error, policy=pl.lit(name)))
             about = {"draw": np.arange(self.draws), "seed": [str(self.seed + draw) for draw in range(self.draws)]}
             draws.append(
                 pl.DataFrame(about | self._measures(policy, 0))
@@ -168,8 +171,8 @@ class Simulation:
         return f"<Simulation: {counted(self.draws, 'draw')}, {np.mean(self.placed):,.1f} placed on average>"
 
 
-def _counterparts(market: Market, other: Market) -> Any:
-    first, second = market._model.workers, other._model.workers
+def _counterparts(model: Model, other: Model) -> Any:
+    first, second = model.workers, other.workers
     for one, another in ((first, second), (second, first)):
         for name in one:
             if another.find(name) is None:
@@ -179,33 +182,25 @@ def _counterparts(market: Market, other: Market) -> Any:
     return ints([second.find(name) for name in first])
 
 
-def simulate(
-    market: Market,
-    draws: int = 1000,
-    *,
-    objective: object = "workers",
-    compare: Market | None = None,
-    processes: int | None = None,
-    client: Any = None,
-    scheduler: str | None = None,
-) -> Simulation:
-    """Solve the market under `draws` lotteries, starting from its own seed.
+def spread_rows(simulation: Simulation) -> list[dict[str, Any]]:
+    """The summary alone, without the cost of naming every pair."""
+    return simulation._summary_rows()
 
-    `compare` is a second policy for the same workers, solved on the same draws. The work runs on
-    `processes` local cores (by default all), or on Dask if `client` or `scheduler` is given. The
-    result is the same either way.
-    """
-    markets = [require_market(market), *([] if compare is None else [require_market(compare)])]
+
+def run_draws(
+    first: Draw, policies: list[Policy], draws: int, processes: int | None, client: Any, scheduler: str | None
+) -> Simulation:
     if whole(draws, "the number of draws", 1) > MOST_DRAWS:
         raise LimitError(f"{quote(draws)} draws are past the limit of {MOST_DRAWS:,}. Ask for fewer.")
-    if market.ties == "order":
+    if first.method == "order":
         raise MarketError("ties in the order written leave nothing to draw. Use --ties lottery or --ties per-firm.")
     if processes is not None and whole(processes, "the number of processes", 1) > MOST_PROCESSES:
         raise LimitError(f"{quote(processes)} processes are past the limit of {MOST_PROCESSES:,}. Use a Dask cluster.")
     if (client is not None) + (scheduler is not None) + (processes is not None) > 1:
         raise MarketError("processes, client and scheduler each say where to run. Give only one.")
-    market.break_ties(market.ties, market.seed + int(draws) - 1)  # the last seed must be valid too
-    job = Job(markets, objective, market.ties, market.seed, None if compare is None else _counterparts(market, compare))
+    Draw(first.model, first.method, first.seed + int(draws) - 1)  # the last seed must be valid too
+    models = [policy.model for policy in policies]
+    job = Job(policies, first.method, first.seed, _counterparts(*models) if len(models) > 1 else None)
     if client is None and scheduler is None:
-        return Simulation(markets, job, run_locally(job, int(draws), None if processes is None else int(processes)))
-    return Simulation(markets, job, run_on_dask(job, int(draws), client, scheduler))
+        return Simulation(models, job, run_locally(job, int(draws), None if processes is None else int(processes)))
+    return Simulation(models, job, run_on_dask(job, int(draws), client, scheduler))

@@ -5,10 +5,8 @@ with the engine, which they serve to check. An edge is a pair of the market; a m
 collection of pairs. docs/paper.md maps the paper's sections to these functions.
 """
 
+from .._paper.walk import ActiveGraph, Rotation, Tandem
 from ._active import (
-    ActiveGraph,
-    Rotation,
-    Tandem,
     active_graph,
     admissible_edges,
     admissible_graph,

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from .._api.market import Market
-from ._graph import EdgeSet, Graph
+from .._api.market import Market, draw_of
+from .._paper.graph import EdgeSet, Graph
 
 
 class Iteration(NamedTuple):
@@ -19,7 +19,7 @@ def iterations(market: Market) -> list[Iteration]:
 
     In the last iteration nothing is refused.
     """
-    graph = Graph(market)
+    graph = Graph(draw_of(market))
     available = frozenset(graph.edges)
     steps = []
     while True:

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from .._api.market import Market
+from .._api.market import Market, draw_of
+from .._core.costs import cost_tables, require_costs
 from .._core.numbers import exact
-from .._lattice.choosing import cost_tables, require_costs
-from ._active import Rotation, apply_rotation
-from ._graph import EdgeSet
+from .._paper.graph import EdgeSet
+from .._paper.walk import Rotation
+from ._active import apply_rotation
 from ._initial import worker_optimal
 from ._poset import hasse_diagram
 
@@ -54,7 +55,7 @@ class PicardNetwork:
 def picard_network(market: Market, costs: object = None) -> PicardNetwork:
     """The source feeds each costly rotation, each gainful one feeds the sink, and the Hasse arcs cannot be cut."""
     hasse = hasse_diagram(market)
-    table = require_costs(cost_tables(market._model, costs), "Picard's network")[0]
+    table = require_costs(cost_tables(draw_of(market).model, costs), "Picard's network")[0]
     cost = dict(zip(market.pairs, map(exact, table), strict=True))
     weights = {
         rotation: sum(cost[edge] for edge in rotation.add) - sum(cost[edge] for edge in rotation.drop)

@@ -2,16 +2,16 @@
 
 import random
 
-from .._api.market import Market
+from .._api.market import Market, draw_of
 from .._core.errors import MarketError
-from ._active import Rotation, Walk
-from ._graph import EdgeSet, Graph
+from .._paper.graph import EdgeSet, Graph
+from .._paper.walk import Rotation, Walk
 from ._initial import worker_optimal
 
 
 def full_route(market: Market, seed: int | None = None) -> list[tuple[Rotation, EdgeSet]]:
     """From X^min to X^max: each rotation, with the matching it leads to. A seed picks a route at random."""
-    walk, generator = Walk(Graph(market), worker_optimal(market)), random.Random(seed)
+    walk, generator = Walk(Graph(draw_of(market)), worker_optimal(market)), random.Random(seed)
     steps = []
     while exposed := walk.rotations():
         rotation = exposed[0] if seed is None else generator.choice(exposed)
@@ -33,10 +33,10 @@ def _successors(graph: Graph, start: EdgeSet, rotation: Rotation) -> list[Rotati
 
 def immediate_successors(market: Market, rotation: Rotation) -> list[Rotation]:
     """Go as far as possible without the rotation, apply it, and see what that exposes (Lemma 5.1)."""
-    return _successors(Graph(market), worker_optimal(market), rotation)
+    return _successors(Graph(draw_of(market)), worker_optimal(market), rotation)
 
 
 def hasse_diagram(market: Market) -> dict[Rotation, list[Rotation]]:
     """H: every rotation, in route order, with those that it immediately precedes."""
-    graph, start = Graph(market), worker_optimal(market)
+    graph, start = Graph(draw_of(market)), worker_optimal(market)
     return {rotation: _successors(graph, start, rotation) for rotation, _ in full_route(market)}

@@ -1,6 +1,7 @@
 """Put a market together from its tables."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,20 +9,22 @@ import numpy as np
 import polars as pl
 
 from ..._build.linking import Draft, link
+from ..._build.refining import by_contract, refined
 from ..._core.errors import MarketError, counted, located, quote
 from ..._core.listings import Listings
-from ..._core.model import Model, Stage
+from ..._core.model import Model
+from ..._core.stage import Stage
 from ..._engine.instance import IntArray
-from ..._rules.definition import Limits
-from ..._rules.rule_checks import check_rules
-from ..._rules.rules import reserve_limits
-from ..reading import is_cost_table
+from ..._rules.caps import caps_selector
+from ..._rules.reserves import reserves_selector
+from ..._rules.rule_checks import with_stages
+from ..suffixes import is_cost_table
 from . import headings
 from .agents import agent_column, per_agent
 from .layouts import Recogniser, item, no_layout
 from .lists import Lists, read_lists
 from .options import ROLES, Reading
-from .ordering import MasterOrder, refine
+from .ordering import MasterOrder
 from .providers import UNSET, Providers, project_supervisors, read_providers, supervisor_loads
 from .rosters import ColumnNames, Roster, encode, folded, tidied
 from .side_tables import costs_from_table
@@ -161,9 +164,13 @@ class _Assembly:
                         "reserves cannot be combined with caps or projects in one row. "
                         "Keep one kind, or use stages in a market document."
                     )
-                limits = reserve_limits(int(capacity[firm]), own.get("reserve"))
+                size = int(capacity[firm])
                 stages[firm] = [
-                    Stage(Limits(limits.capacity, limits.reserves, own.get("cap", {}), term_caps.get(firm, {})))
+                    Stage(
+                        reserves_selector(size, own["reserve"])
+                        if "reserve" in own
+                        else caps_selector(size, own.get("cap"), term_caps.get(firm))
+                    )
                 ]
             except MarketError as error:
                 self.reading.fault([f"{self.choosers.place(firm)}: {error}"])
@@ -266,17 +273,19 @@ class _Assembly:
         del self.lists, self.master
 
         model, kept = link(draft)
-        if rankings is not None and (priority is not None or reading.unranked == "last"):
-            refine(model, None if priority is None else priority[kept])
-        model.stages, model.own_columns, model.id_headings = stages, own_columns, reading.id_headings
+        if rankings is None:
+            model = model if priority is None else by_contract(model)
+        elif priority is not None or reading.unranked == "last":
+            model = refined(model, None if priority is None else priority[kept])
         with located(self.choosers.table.label if self.choosers else "the firms"):
-            check_rules(model)
-        if costs is not None:
-            model.costs = costs[kept]
+            model = with_stages(model.with_origin(own_columns=own_columns, id_headings=reading.id_headings), stages)
         if cost_table is not None:
-            model.costs = costs_from_table(model, cost_table)
-        model.sources, model.notices = reading.sources, [*notices, *reading.notices, *model.notices]
-        return model
+            model = replace(model, costs=costs_from_table(model, cost_table))
+        elif costs is not None:
+            model = replace(model, costs=costs[kept])
+        return model.with_origin(
+            sources=tuple(reading.sources), notices=(*notices, *reading.notices, *model.origin.notices)
+        )
 
     def _understood(self) -> list[str]:
         if self.cost_column is not None:

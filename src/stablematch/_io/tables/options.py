@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..._core.errors import MarketError, quote, suggest
-from ..._core.model import Source
 from ..._core.numbers import exact, seats
+from ..._core.origin import Source
 from ..._core.values import as_list, as_mapping, require_keys
 
 ROLES = ("workers", "firms", "priorities", "supervisors", "tags", "costs")

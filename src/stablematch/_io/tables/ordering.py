@@ -1,13 +1,10 @@
 """One order of workers for all firms, from a column."""
 
-import dataclasses
 from collections.abc import Mapping
 
 import numpy as np
 
 from ..._core.errors import MarketError, counted, quote, suggest
-from ..._core.listings import NO_LISTINGS, dense_ranks
-from ..._core.model import Model
 from ..._engine.instance import IntArray
 from . import headings
 from .agents import agent_column
@@ -77,18 +74,3 @@ class MasterOrder:
                 f"{table.label}: {counted(missing, 'row has', 'rows have')} nothing in {column}, and so come last"
             )
         return order_keys(-values if self._high_first else values)[rows]
-
-
-def refine(model: Model, master: IntArray | None) -> None:
-    """Put those whom a firm does not rank after those it does, and break its ties by the master order."""
-    edges = model.edges
-    assert edges.place is not None
-    last = np.iinfo(np.int32).max
-    rank = np.where(edges.priority > 0, edges.priority, last).astype(np.int64)
-    rank = dense_ranks(edges.firm, rank << 32 | (0 if master is None else master)).astype(np.int64)
-    written = np.where(edges.place > 0, edges.place, edges.worker)
-    model.edges = dataclasses.replace(
-        edges, priority=rank.astype(np.int32), place=dense_ranks(edges.firm, rank << 32 | written)
-    )
-    model.has_prefs = np.ones_like(model.has_prefs)
-    model.firm_spares = NO_LISTINGS  # their ranks belong to the lists as they were

@@ -9,8 +9,9 @@ import polars as pl
 from ..._core.costs import Costs, spread
 from ..._core.errors import MarketError
 from ..._core.listings import NO_TERMS, Listings, first_rows, ints
-from ..._core.model import Model, Source
+from ..._core.model import Model
 from ..._core.names import Pair
+from ..._core.origin import Source
 from ..._core.pairs import PairFinder, named_pairs
 from ..._engine.instance import IntArray
 from ..._text import FORMULA_START
@@ -29,7 +30,7 @@ class _Sides:
     """The market's names. Where terms stand for projects, a table may name those in place of firms."""
 
     def __init__(self, model: Model, reading: Reading) -> None:
-        reading.id_headings = dict(model.id_headings)
+        reading.id_headings = dict(model.origin.id_headings)
         self.workers = Roster("worker", name_series(model.workers), reading)
         self.firms = Roster("firm", name_series(model.firms), reading)
         self.terms = Roster("kind of terms", pl.Series(model.terms, dtype=pl.String), reading)
@@ -140,9 +141,11 @@ def costs_from_table(model: Model, table: Table) -> Costs:
     return spread(model, listings, values)
 
 
-def read_cost_table(model: Model, source: object, options: Mapping[str, Any], sources: list[Source]) -> Costs:
+def read_cost_table(
+    model: Model, source: object, options: Mapping[str, Any], sources: list[Source], notices: list[str]
+) -> Costs:
     reading = Reading.of({key: value for key, value in options.items() if key != "layout"})
-    reading.sources, reading.notices = sources, model.notices
+    reading.sources, reading.notices = sources, notices
     return costs_from_table(model, Opener(reading).table(source, "costs"))
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from ..._core.errors import MarketError, quote, suggest
 from ..decoding import to_utf8
 from ..files import as_path, read_bytes
-from ..reading import PREFLIB, WORKBOOKS
+from ..suffixes import PREFLIB, WORKBOOKS
 from . import headings
 from .delimited import read_delimited
 from .grid import Grid, from_frame, from_parquet

@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from typing import TypeAlias
 
-from .._api.market import Market, require_market
-from .._audit.choices import FirmChoice, WorkerChoice
-from .._audit.stability import faults, find_edges
+from .._audit.choices import firm_choice, worker_choice
+from .._audit.stability import first_fault
+from .._core.draw import Draw
 from .._core.errors import MarketError
 from .._core.names import Name, Pair
-from .._core.pairs import show_pair
+from .._core.pairs import find_edges
 
 EdgeSet: TypeAlias = frozenset[Pair]
 
@@ -16,22 +16,21 @@ EdgeSet: TypeAlias = frozenset[Pair]
 class Graph:
     """Ties are broken by the market's draw."""
 
-    def __init__(self, market: Market, allow_sequential: bool = False) -> None:
-        self.market = require_market(market)
-        model, draw = market._model, market._draw
-        if model.seats and not allow_sequential:
+    def __init__(self, draw: Draw, allow_sequential: bool = False) -> None:
+        self.draw, model = draw, draw.model
+        if model.worker_stages and not allow_sequential:
             raise MarketError(
-                f"{model.workers.describe(min(model.seats))} is sequential. "
+                f"{model.workers.describe(min(model.worker_stages))} is sequential. "
                 "Use paper.sequential_reduction(market).market."
             )
-        self.edges = market.pairs
+        self.edges = model.pairs(model.edges.all())
         self._numbers = {edge: number for number, edge in enumerate(self.edges)}
-        self._firms = {name: FirmChoice(draw, firm) for firm, name in enumerate(model.firms)}
+        self._firms = {name: firm_choice(draw, firm) for firm, name in enumerate(model.firms)}
         self.stages: dict[Name, list[tuple[list[Pair], int]]] = {}
         for worker, name in enumerate(model.workers):
-            choice = WorkerChoice(draw, worker)
+            choice = worker_choice(draw, worker)
             self.stages[name] = [
-                ([self.edges[edge] for edge in order], stage.limits.capacity)
+                ([self.edges[edge] for edge in order], stage.selector.capacity)
                 for order, stage in zip(choice.lists, choice.stages, strict=True)
             ]
         self.order = {worker: stages[0][0] for worker, stages in self.stages.items()}
@@ -47,11 +46,7 @@ class Graph:
         return held
 
     def stable(self, matching: object) -> EdgeSet:
-        edges, strays = find_edges(self.market, matching)
-        blocking, dropped = (self.market._model.pairs(own) for own in faults(self.market._draw, edges, favour=False))
-        for pair in [*strays, *dropped, *blocking]:
-            fault = "blocks it" if pair in blocking else "is not acceptable to both"
-            raise MarketError(
-                f"the matching is not stable: {show_pair(pair)} {fault}. Start from paper.worker_optimal(market)."
-            )
-        return frozenset(self.market._model.pairs(edges))
+        edges, strays = find_edges(self.draw.model, matching)
+        if reason := first_fault(self.draw, edges, strays):
+            raise MarketError(f"the matching is not stable: {reason}. Start from paper.worker_optimal(market).")
+        return frozenset(self.draw.model.pairs(edges))

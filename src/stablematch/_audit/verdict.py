@@ -1,0 +1,114 @@
+"""Decide whether some tie-break makes a matching stable.
+
+Letting its pairs win their ties can only help it. What is left open is the order among those pairs,
+which matters at few agents: where stages compete for the same members, and where one entry stands
+for both a contract that is held and another that is wanted. Only there is a search needed.
+"""
+
+import time
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _progress
+from .._core.draw import Draw
+from .._core.errors import LimitError
+from .._core.leads import NO_LEAD, Leads
+from .._core.listings import ints
+from .._core.names import Pair
+from .._core.outcome import Outcome
+from .._engine.instance import IntArray, Mask
+from .._rules.ranking import stages_of_firm
+from .knots import LeadNotes, open_knots, order_entries
+from .stability import Faults, faults
+
+SEARCH_SECONDS = 60.0
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`blocking` pairs would both rather be matched. One side would not keep an `unacceptable` pair."""
+
+    blocking: list[Pair]
+    unacceptable: list[Pair]
+
+    @property
+    def stable(self) -> bool:
+        """Whether both lists are empty."""
+        return not self.blocking and not self.unacceptable
+
+    def __bool__(self) -> bool:
+        return self.stable
+
+
+class Judgement(NamedTuple):
+    """The kindest tie-break found, and the faults under it. If there are any, every tie-break has some."""
+
+    draw: Draw
+    faults: Faults
+
+    def verdict(self) -> Verdict:
+        return Verdict(*map(self.draw.model.pairs, self.faults))
+
+
+def verdict_on(outcome: Outcome, strays: list[Pair]) -> Verdict:
+    """`strays` are the matching's pairs that one side does not list."""
+    verdict = judge(outcome.draw, outcome.edges, is_unstable=bool(strays)).verdict()
+    return Verdict(verdict.blocking, strays + verdict.unacceptable)
+
+
+def _in_favour(draw: Draw, held: Mask) -> Leads:
+    """The held edges first, in the order that they have in `draw`."""
+
+    def favouring(leads: Any, is_held: Mask) -> IntArray:
+        return ints(np.where(is_held, np.minimum(leads, NO_LEAD - 1), NO_LEAD))
+
+    if draw.leads is None:
+        return Leads("given", favouring(0, held), favouring(0, held))
+    own = {order: favouring(leads, held[order.edges]) for order, leads in draw.leads.in_own_list.items()}
+    return Leads("given", favouring(draw.leads.at_firm, held), favouring(draw.leads.at_worker, held), own)
+
+
+def judge(draw: Draw, edges: IntArray, is_unstable: bool = False) -> Judgement:
+    """Raises LimitError if the answer is not known, unless the caller knows that the matching `is_unstable`."""
+    model = draw.model
+    if not model.has_ties:
+        return Judgement(draw, faults(draw, edges))
+    held = model.edges.mask(edges)
+    leads = _in_favour(draw, held)
+    favoured = draw.led(leads)
+    found = faults(favoured, edges)
+    knots = open_knots(favoured, held, found.edges)
+    if not knots:
+        return Judgement(favoured, found)
+
+    notes = LeadNotes(leads.at_firm.copy(), leads.at_worker.copy(), dict(leads.in_own_list))
+    deadline, unproved = time.monotonic() + SEARCH_SECONDS, []
+    for number, knot in enumerate(knots):
+        _progress.note(f"looking for a tie-break: {number:,} of {len(knots):,}")
+        if not knot.workers and len(stages_of_firm(model, knot.firms[0])) == 1:
+            order_entries(knot, notes)
+        else:
+            from .tie_program import search_ties
+
+            if not search_ties(knot, notes, deadline):
+                unproved.append(knot)
+    favoured = draw.led(Leads("given", *notes))
+    found = faults(favoured, edges)
+    doubtful = np.zeros_like(held)
+    for knot in unproved:
+        doubtful[knot.edges] = True
+    certain = Faults(*(own[~doubtful[own]] for own in found))
+    if len(found.edges) and not len(certain.edges) and not is_unstable:
+        firm = int(model.edges.firm[found.edges[0]])
+        cause = (
+            "its rule is a Python function"
+            if model.has_oracle(firm)
+            else f"the search ended at {SEARCH_SECONDS:g} seconds"
+        )
+        raise LimitError(
+            f"could not decide whether some way of breaking the ties at {model.firms.describe(firm)} makes this "
+            f"matching stable, as {cause}. Give the tie-break that made it: --ties and --seed, or break_ties."
+        )
+    return Judgement(favoured, certain)

@@ -1,0 +1,57 @@
+"""Add to firms' lists what tables say beside them: marks that break their ties, and a place for the unranked."""
+
+from .._core.model import Model
+from .._core.listings import ints
+from numpy.typing import NDArray
+from typing import Any
+from dataclasses import replace
+import numpy as np
+from .._core.orders import Priorities
+from .._engine.instance import IntArray
+from .._core.listings import dense_ranks
+
+def _first_of_each(*keys: NDArray[Any]) -> IntArray:
+    """For each row, the first with the same keys."""
+    _, first, group = np.unique(np.stack(keys), axis=1, return_index=True, return_inverse=True)
+    return ints(first[group.reshape(-1)])
+
+
+def _entries(firm: IntArray, rank: IntArray, entry: IntArray) -> IntArray:
+    """Renumbered so that an entry whose contracts got different ranks becomes one for each of them."""
+    first = _first_of_each(firm, entry)
+    is_split = np.zeros(len(first), np.bool_)
+    is_split[first[rank != rank[first]]] = True
+    return dense_ranks(firm, entry.astype(np.int64) << 32 | np.where(is_split[first], np.arange(len(first)), 0))
+
+
+def by_contract(model: Model) -> Model:
+    """Marks that differ between one worker's contracts rank the contracts, and not the worker."""
+    priorities, firm = model.priorities, model.edges.firm
+    if model.edges.terms is None or (priorities.key == priorities.key[_first_of_each(firm, priorities.entry)]).all():
+        return model
+    entry = _entries(firm, priorities.rank, priorities.entry)
+    return replace(model, priorities=replace(priorities, key=priorities.rank, written=entry))
+
+
+def refined(model: Model, marks: IntArray | None) -> Model:
+    """The unranked come after all others, and `marks` break ties. A list that needs neither keeps its ranks."""
+    priorities, spares, count = model.priorities, model.priorities.spares, len(model.edges)
+    firm = np.concatenate([model.edges.firm, spares.owner])
+    rank = np.concatenate([priorities.rank, spares.rank])
+    entry = np.concatenate([priorities.entry, ints() if spares.entry is None else spares.entry])
+    longest = np.zeros(len(model.firms), np.int32)
+    np.maximum.at(longest, firm, rank)
+    is_unranked = rank == 0
+    rank[is_unranked] = longest[firm[is_unranked]] + 1
+    if marks is not None:
+        tie = (np.cumsum(longest + 2, dtype=np.int64) - longest - 2)[firm] + rank
+        # Whoever did not apply has no mark, and shares the first place of its tie.
+        best = np.full(int(tie.max(initial=0)) + 1, np.iinfo(np.int32).max, np.int32)
+        np.minimum.at(best, tie[:count], marks)
+        rank = dense_ranks(firm, rank.astype(np.int64) << 32 | np.concatenate([marks, best[tie[count:]]]))
+        if model.edges.terms is not None:
+            # The unranked are numbered by worker, apart from the entries that were written.
+            entry = _entries(firm, rank, ints(np.where(is_unranked, entry + entry.max(initial=0) + 1, entry)))
+    is_given = priorities.is_given | (marks is not None)
+    spares = spares._replace(rank=rank[count:], entry=entry[count:])
+    return replace(model, priorities=Priorities(model.edges, rank[:count], is_given, entry[:count], spares))

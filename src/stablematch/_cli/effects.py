@@ -1,0 +1,56 @@
+"""No option is ignored in silence.
+
+A command's own option that cannot apply is refused. One that describes the market gets a note
+instead, so that the same options can be given to `solve`, `check` and `report`.
+"""
+
+from argparse import Namespace
+from collections.abc import Iterator
+
+from .._core.errors import MarketError
+from .._lattice.objectives import OBJECTIVES
+from .inputs import output_format, side_constraints
+from .terminal import notify
+
+_USES_COSTS = ("polytope", "convert", "validate")
+
+
+def _refusals(options: Namespace) -> Iterator[str]:
+    given, kind = vars(options), output_format(options)
+    if given.get("draw", "poset") != "poset" and kind != "svg":
+        yield f"--draw {options.draw} is for a drawing. Add --format svg, or end the output's name in .svg."
+    if given.get("text_layout") and kind != "text":
+        yield "--text-layout is for research text. End the output's name in .txt, or leave it out."
+    if given.get("best") is not None and (kind not in ("table", "json") or side_constraints(options)):
+        yield "--best gives a table, or JSON with one result a line, and takes no side constraints. Change those."
+    if given.get("best") is not None and options.time_limit is not None:
+        yield "--best is exact and has no time limit. Leave out --time-limit."
+    if (
+        given.get("matching")
+        and "objective" in given
+        and (options.objective or options.force or options.forbid or side_constraints(options))
+    ):
+        yield "--matching fixes the matching, so an objective or a constraint has nothing to choose. Leave one out."
+
+
+def _notes(options: Namespace) -> Iterator[str]:
+    given, costs = vars(options), len(vars(options).get("costs") or ())
+    objectives = given.get("objective") or ["min-cost"] * (given.get("best") is not None)
+    is_by_cost = any(name in OBJECTIVES and OBJECTIVES[name].needs == "costs" for name in objectives)
+    advice = "; add --objective min-cost to use them" if "objective" in given and not given.get("matching") else ""
+    if costs and not is_by_cost and given.get("budget") is None and options.command not in _USES_COSTS:
+        yield f"the costs do not affect this result{advice}"
+    elif costs > 1 and options.command == "convert":
+        yield "a market's file holds one set of costs, so only the first --costs is written"
+    elif costs > 1 and not is_by_cost and options.command not in _USES_COSTS:
+        yield f"the costs after the first do not affect this result{advice}"
+    if given.get("ties") == "order" and options.seed is not None and options.command not in ("sample", "validate"):
+        yield "--ties order draws no lottery, so --seed does not affect this result"
+    if options.command == "generate" and options.strength is not None and options.kind in ("uniform", "doubling"):
+        yield f"--strength does not affect a {options.kind} market"
+
+
+def account_for_options(options: Namespace) -> None:
+    for refusal in _refusals(options):
+        raise MarketError(refusal)
+    notify(_notes(options))

@@ -1,0 +1,23 @@
+"""Where a market came from. Nothing here affects a result."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from .._engine.instance import IntArray
+
+
+class Source(NamedTuple):
+    """A file that the market was read from."""
+
+    path: str
+    sha256: str
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    notices: tuple[str, ...] = ()
+    sources: tuple[Source, ...] = ()
+    id_headings: Mapping[str, str] = field(default_factory=dict)  # by side: what its table calls it
+    own_columns: Any = None  # a Polars frame of the user's columns, with a row for each worker
+    input_rows: tuple[int, IntArray | None] | None = None  # from_pairs: how many, and each edge's own

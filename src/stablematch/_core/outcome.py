@@ -1,0 +1,78 @@
+"""A set of edges, with what gave them. It need not be stable, or a point of any lattice."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._engine.instance import IntArray, Mask
+from .draw import Draw
+from .errors import counted
+from .listings import ints
+from .model import Model
+from .names import Name, Pair
+
+STABLE = "stable"  # the mechanism of every point of a lattice
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    draw: Draw
+    edges: IntArray  # ascending
+    mechanism: str | None = None  # None for a matching from elsewhere, which this draw may not have made
+    objective: str | None = None
+    value: Any = None
+    bound: Any = None
+    optimal: bool = True
+    leaning: str | None = None  # completes "it favours ..."
+
+    @property
+    def model(self) -> Model:
+        return self.draw.model
+
+    @cached_property
+    def pairs(self) -> list[Pair]:
+        return self.model.pairs(self.edges)
+
+    @property
+    def workers(self) -> IntArray:
+        """The worker of each edge."""
+        return self.model.edges.worker[self.edges]
+
+    @cached_property
+    def is_placed(self) -> Mask:
+        placed = np.zeros(len(self.model.workers), np.bool_)
+        placed[self.workers] = True
+        return placed
+
+    @property
+    def placed(self) -> int:
+        return int(np.count_nonzero(self.is_placed))
+
+    @cached_property
+    def ranks(self) -> IntArray:
+        """The rank that each edge's worker gives it; 0 for a worker that has no single list."""
+        ranks, rankless = self.model.edges.worker_ranks(self.edges), list(self.model.rankless_workers)
+        return np.where(np.isin(self.workers, rankless), np.int32(0), ranks) if rankless else ranks
+
+    @property
+    def unmatched(self) -> list[Name]:
+        return self.model.workers.take(ints(np.flatnonzero(~self.is_placed)))
+
+    @property
+    def rank_counts(self) -> dict[int, int]:
+        return {rank: count for rank, count in enumerate(np.bincount(self.ranks).tolist()) if rank and count}
+
+    def partners(self, side: int) -> dict[Name, list[Any]]:
+        """Each worker's (side 0) or each firm's (side 1)."""
+        partners: dict[Name, list[Any]] = {name: [] for name in (self.model.workers, self.model.firms)[side]}
+        for pair, entry in zip(self.pairs, self.model.entries(self.edges, 1 - side), strict=True):
+            partners[pair[side]].append(entry)
+        return partners
+
+    def __str__(self) -> str:
+        parts = [counted(len(self.edges), "pair"), f"{len(self.model.workers) - self.placed:,} unmatched"]
+        if self.objective is not None:
+            parts.append(self.objective if self.value is None else f"{self.objective} = {self.value}")
+        return f"Matching: {', '.join(parts)}{'' if self.optimal else ', not proven optimal'}"

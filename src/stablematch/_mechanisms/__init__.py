@@ -1,0 +1,1 @@
+"""A module for each way from a market to an outcome."""

@@ -1,0 +1,119 @@
+"""A firm's side of a matching: its cutoffs, and whom it would have taken."""
+
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any
+
+from .._audit.firm_seating import FirmSeating, Newcomer
+from .._core.errors import counted
+from .._core.listings import Listings
+from .._core.model import Model
+from .._core.names import Contract, Entry, option_name
+from .._core.pairs import named_pairs
+from . import wording
+from .explanations import Explainer, Explanation, Reason
+
+
+def _cutoffs(model: Model, seated: FirmSeating) -> Iterator[dict[str, Any]]:
+    tags_of = seated.choice.traits.tags
+    for index, (stage, holding) in enumerate(zip(seated.stages, seated.holdings, strict=True)):
+        rows: list[tuple[str, str | None, int | None, int]] = [
+            ("open", None, holding.capacity if stage.selector.is_known else None, len(holding.members))
+        ]
+        if stage.favor is not None:
+            rows.append(("favor", stage.favor, None, sum(stage.favor in tags_of(edge) for edge in holding.members)))
+        for kind, group, seats, used in [*rows, *holding.usage()]:
+            tags = frozenset(stage.only if group is None or kind == "terms" else [*stage.only, group])
+            if kind in ("cap", "terms"):  # a member of a group is in all the groups around it
+                inside = [
+                    own_tags
+                    for _, own_tags, terms in model.examples(seated.firm, stage)
+                    if group in (own_tags if kind == "cap" else [terms])
+                ]
+                tags |= frozenset.intersection(*inside) if inside else frozenset()
+            state, cutoff = "rule", None
+            if stage.selector.is_ranked:
+                state, cutoff = seated.cutoff(index, tags, group if kind == "terms" else None)
+            yield {
+                "stage": index + 1,
+                "kind": kind,
+                "group": group,
+                "only": list(stage.only),
+                "seats": seats,
+                "used": used,
+                "state": state,
+                "cutoff": cutoff,
+            }
+
+
+def _declined(explainer: Explainer, seated: FirmSeating) -> Iterator[Reason]:
+    """The applicants that the firm would take, and why it does not have them."""
+    seating, model = explainer.seating, explainer.seating.model
+    edges = model.edges_of_firm(seated.firm)
+    others = edges[~seating.held[edges]].tolist()
+    taken = set(seated.choice.welcome(seated.members.tolist(), others))
+    for edge in others:
+        if edge in explainer.blocking:
+            kind, text = "blocking", "Would rather be here, so this matching is not stable."
+        elif edge in taken and not seating.wanted[edge]:
+            kind, text = (
+                "declined",
+                f"Chose {explainer.place_text(int(model.edges.worker[edge])) or 'no place'} instead.",
+            )
+        else:
+            continue
+        rank = None if seated.firm in model.rankless_firms else int(model.priorities.rank[edge])
+        yield explainer.reason(edge, rank, kind, text, [], True, "this pair")
+
+
+def _listings(model: Model, spares: Listings) -> dict[Entry, tuple[int, int]]:
+    """Each entry's rank and number, where it is first written."""
+    found: dict[Entry, tuple[int, int]] = {}
+    pairs = named_pairs(model, spares._replace(owner=spares.partner, partner=spares.owner))
+    for pair, rank, entry in zip(
+        pairs, spares.rank.tolist(), [] if spares.entry is None else spares.entry.tolist(), strict=True
+    ):
+        found.setdefault(pair[0] if len(pair) == 2 else Contract(pair[0], pair[2]), (rank, entry))
+    return found
+
+
+def _not_applied(model: Model, seated: FirmSeating) -> Iterator[Reason]:
+    """Those whom the firm lists and who did not list it, if its rule would have taken them."""
+    firm, edges = seated.firm, model.edges_of_firm(seated.firm)
+    prefs = _listings(model, model.priorities.spares_of(firm))
+    lists = [_listings(model, order.spares) for order in seated.orders]
+    # Where every contract has terms, as with projects, a plain name could only have come with some.
+    on_offer = {*map(model.terms_of, edges.tolist()), *chain(*(stage.selector.terms for stage in seated.stages))}
+    tried = set(model.worker_spares.owner[model.worker_spares.partner == firm].tolist())
+    done = set(model.edges.worker[edges].tolist())
+    for entry in dict.fromkeys(chain(prefs, *lists, *(stage.selector.named or () for stage in seated.stages))):
+        name, terms = entry if isinstance(entry, Contract) else (entry, None)
+        worker = model.workers.number(name)
+        listings = [
+            (1, worker)
+            if stage.order is None and not model.priorities.is_given[firm]
+            else min(filter(None, [own.get(entry), own.get(name)]), default=None)
+            for stage, own in zip(seated.stages, lists, strict=True)
+        ]
+        options = on_offer if terms is None and on_offer else {terms}
+        if worker not in done and any(seated.would_take(Newcomer(worker, own, listings)) for own in options):
+            done.add(worker)
+            pair = (name, model.firms[firm], *[terms] * (terms is not None))
+            text = "Did not ask for these terms." if worker in tried else "Did not list this firm."
+            yield Reason(pair, prefs[entry][0] if entry in prefs else None, "not-applied", text)
+
+
+def firm_account(explainer: Explainer, firm: int) -> Explanation:
+    model, seated = explainer.seating.model, explainer.seating.firm(firm)
+    name, pairs = model.firms[firm], model.pairs(seated.members)
+    cutoffs = list(_cutoffs(model, seated))
+    reasons = sorted([*_declined(explainer, seated), *_not_applied(model, seated)], key=lambda reason: reason.rank or 0)
+    people = len({pair[0] for pair in pairs})
+    size = counted(people, "member") + f", on {len(pairs):,} contracts" * (people < len(pairs))
+    lines = [f"{name}: has {size}{': ' * bool(pairs)}{', '.join(option_name(pair, 0) for pair in pairs)}."]
+    lines += [wording.cutoff_line(row, len(seated.stages) > 1) for row in cutoffs]
+    lines += [
+        f"{f'Rank {reason.rank:,}, ' if reason.rank else ''}{option_name(reason.pair, 0)}: {reason.text}"
+        for reason in reasons
+    ]
+    return Explanation(name, pairs, reasons, lines, cutoffs)
