@@ -21,8 +21,9 @@ class Run(NamedTuple):
 
 
 @pytest.fixture
-def cli(capsys):
+def cli(capsys, monkeypatch):
     """Run the command line in this process, and require an exit status."""
+    monkeypatch.setenv("STABLEMATCH_TRACEBACK", "1")  # a crash must not pass for a refusal
 
     def run(*arguments, status=0):
         try:

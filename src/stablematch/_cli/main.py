@@ -2,7 +2,9 @@
 
 import os
 import sys
+from contextlib import suppress
 from importlib import import_module
+from typing import TextIO
 
 from .._text import visible
 from .parser import parse
@@ -17,9 +19,18 @@ _MODULES = {
 INTERRUPTED = 130
 
 
+def _silence(stream: TextIO) -> None:
+    """Python would otherwise fail again when it flushes at exit."""
+    with suppress(OSError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
 def _fail(message: object, status: int = 2) -> int:
-    for number, line in enumerate(str(message).split("\n")):
-        print(f"{'       ' if number else 'error: '}{visible(line)}", file=sys.stderr)
+    try:
+        for number, line in enumerate(str(message).split("\n")):
+            print(f"{'       ' if number else 'error: '}{visible(line)}", file=sys.stderr, flush=True)
+    except OSError:
+        _silence(sys.stderr)
     return status
 
 
@@ -49,6 +60,13 @@ def main(arguments: list[str] | None = None) -> int:
     except MemoryError:
         return _fail("there is not enough memory for this. Use a larger machine, or a smaller market.")
     except OSError as error:
-        # Python would otherwise fail again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _silence(sys.stdout)
         return 0 if isinstance(error, BrokenPipeError) else _fail(f"{error}. Check the files and the free space.")
+    except BaseException as error:  # a panic in a Rust library is no Exception
+        if isinstance(error, SystemExit) or os.environ.get("STABLEMATCH_TRACEBACK"):
+            raise
+        # Python's own exit status would be 1, which here means "no".
+        return _fail(
+            f"stablematch failed unexpectedly ({type(error).__name__}: {error}), and gives no answer. "
+            "Run it again with STABLEMATCH_TRACEBACK=1 to see where, and report that."
+        )

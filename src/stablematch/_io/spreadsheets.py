@@ -1,5 +1,6 @@
 """Write frames as CSV or xlsx, so that users' text stays text."""
 
+import io
 import re
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
@@ -92,13 +93,20 @@ def _fitted(cell: str, heading: str) -> str:
 
 def write_folder(frames: Mapping[str, pl.DataFrame], folder: Path, sources: Iterable[Source]) -> None:
     """No file is replaced until all have been written."""
+    is_new = not folder.exists()
     try:
         folder.mkdir(exist_ok=True)
     except OSError as error:
         raise MarketError(f"{folder}: the folder cannot be made ({error.strerror}). Choose another place.") from None
-    with ExitStack() as files:
-        for name, frame in frames.items():
-            write_csv(frame, files.enter_context(replacing(folder / f"{name}.csv", sources)), for_excel=True)
+    try:
+        with ExitStack() as files:
+            for name, frame in frames.items():
+                stream = files.enter_context(replacing(folder / f"{name}.csv", sources))
+                write_csv(frame, stream, for_excel=True)
+                stream.flush()  # a full disk must show now, and not once some files are in place
+    finally:
+        if is_new and not any(folder.iterdir()):
+            folder.rmdir()
 
 
 def write_frames(frames: Mapping[str, pl.DataFrame], path: Path, kind: str, sources: Iterable[Source]) -> None:
@@ -107,9 +115,12 @@ def write_frames(frames: Mapping[str, pl.DataFrame], path: Path, kind: str, sour
         return write_folder(frames, path, sources)
     first = next(iter(frames.values()))
     with replacing(path, sources) as stream:
-        if kind == "xlsx":
-            write_workbook(frames, stream)
-        elif kind == "parquet":
-            first.write_parquet(stream)
+        if kind in ("xlsx", "parquet"):
+            packed = io.BytesIO()  # both libraries turn a failed write into errors of their own
+            if kind == "xlsx":
+                write_workbook(frames, packed)
+            else:
+                first.write_parquet(packed)
+            stream.write(packed.getbuffer())
         else:
             write_csv(first, stream, for_excel=True, separator="\t" if kind == "tsv" else ",")

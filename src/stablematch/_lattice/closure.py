@@ -9,7 +9,7 @@ from .. import _progress
 from .._core.errors import solver_fault
 from .._core.listings import ints
 from .._engine.instance import IntArray
-from .._processes import process_pool
+from .._processes import can_start_processes, process_pool
 from .family import Family
 from .poset import ALWAYS, NEVER, Poset
 
@@ -73,7 +73,7 @@ def _maximum_flow(sources: IntArray, targets: IntArray, capacity: NDArray[Any], 
 
 
 def _solve(sources: IntArray, targets: IntArray, capacity: NDArray[np.int64], source: int) -> NDArray[np.int64]:
-    if len(sources) < _LONG_FLOW_ARCS:
+    if len(sources) < _LONG_FLOW_ARCS or not can_start_processes():
         return _solve_here(sources, targets, capacity, source)
     # The solver cannot be interrupted, so a long run gets a process that can be ended.
     _progress.note(f"finding a minimum cut among {source:,} rotations")

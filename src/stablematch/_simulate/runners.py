@@ -42,7 +42,7 @@ def run_locally(job: Job, draws: int, processes: int | None) -> Tally:
         processes = loky.cpu_count() if each * draws > _WORTH_STARTING else 1
     size = max(1, min(int(_TASK_SECONDS / each), draws // (8 * processes)))
     spans = iter(_spans(2, draws, size))
-    helpers = min(processes, math.ceil(draws / size)) - 1
+    helpers = min(processes, math.ceil(draws / size)) - 1 if _processes.can_start_processes() else 0
     running: set[Any] = set()
     with _processes.process_pool(helpers, job) if helpers else nullcontext() as pool:
         while True:

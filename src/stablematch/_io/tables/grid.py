@@ -15,6 +15,7 @@ from .headings import is_known
 
 MOST_CELLS = 600_000_000
 MOST_COLUMNS = 20_000
+_FIRST_DAY, _LAST_DAY = -719_162, 2_932_896  # of the years 1 and 9999, counted from 1970
 
 
 @dataclass
@@ -62,12 +63,27 @@ def from_rows(label: str, rows: Sequence[Sequence[Any]], separator: str = "") ->
     return Grid(label, [_text_series(cells) for cells in zip_longest(*rows)], separator=separator)
 
 
-def _polars_text(column: pl.Series) -> pl.Series:
+def _require_calendar_range(column: pl.Series) -> None:
+    """Polars would panic, and print where it did."""
+    if column.dtype == pl.Date or isinstance(column.dtype, pl.Datetime):
+        unit = column.dtype.time_unit if isinstance(column.dtype, pl.Datetime) else "day"
+        days = column.to_physical() // {"day": 1, "ms": 86_400_000, "us": 86_400_000_000, "ns": 86_400 * 10**9}[unit]
+        if not days.is_between(_FIRST_DAY, _LAST_DAY).all():
+            raise OverflowError
+
+
+def _polars_text(label: str, column: pl.Series) -> pl.Series:
     if column.dtype.is_float():
         return column.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
     if column.dtype.is_numeric() or column.dtype in (pl.String, pl.Categorical, pl.Enum, pl.Boolean):
         return column.cast(pl.String)
-    return _text_series(column.to_list())
+    try:
+        _require_calendar_range(column)
+        return _text_series(column.to_list())
+    except (ValueError, OverflowError, pl.exceptions.PanicException):
+        raise MarketError(
+            f"{label}, column {quote(column.name)}: a date or time is out of range. Correct it, or delete the column."
+        ) from None
 
 
 def from_frame(label: str, frame: Any) -> Grid:
@@ -75,7 +91,7 @@ def from_frame(label: str, frame: Any) -> Grid:
         frame = frame.collect()
     if isinstance(frame, pl.DataFrame):
         require_size(label, frame.height, frame.width)
-        return Grid(label, [_polars_text(column) for column in frame], list(frame.columns))
+        return Grid(label, [_polars_text(label, column) for column in frame], list(frame.columns))
     if type(frame).__module__.partition(".")[0] != "pandas" or not hasattr(frame, "columns"):
         raise MarketError(f"{label} is {quote(frame)}. Give a file name, or a pandas or Polars frame.")
     require_size(label, *frame.shape)

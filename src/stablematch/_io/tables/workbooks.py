@@ -119,12 +119,17 @@ class Workbook:
         self._grids: dict[str, Grid] = {}
 
     @contextmanager
-    def _guarded(self) -> Iterator[None]:
+    def _guarded(self, place: str = "") -> Iterator[None]:
         try:
             yield
         except MarketError:
             raise
         except BaseException as error:
+            if isinstance(error, OverflowError) or "TimeDelta" in str(error):
+                raise MarketError(
+                    f"{place or self.label}: a cell that is formatted as a date or time is out of range. "
+                    "Correct it, or format it as a number."
+                ) from None
             damage = (
                 zipfile.BadZipFile,
                 zlib.error,
@@ -197,7 +202,7 @@ class Workbook:
     def sheet(self, name: str) -> Grid:
         if name not in self._grids:
             label = f'{self.label}, sheet "{name}"'
-            with self._guarded():
+            with self._guarded(label):
                 broken = self._scan(label, self._parts[name]) if self._parts else {}
                 sheet = self._book.get_sheet_by_name(name)
                 rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
