@@ -1,25 +1,23 @@
 """From options to a market, and to a matching of it."""
 
 from argparse import Namespace
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 from .. import _progress
-from .._core.costs import Costs, EdgeCosts
+from .._core.costs import EdgeCosts
 from .._core.draw import Draw
-from .._core.errors import MarketError, located, quote
+from .._core.errors import MarketError, located
 from .._core.model import Model
 from .._core.names import Pair
 from .._core.numbers import Untyped, exact, plain, whole
 from .._core.outcome import Outcome
 from .._core.pairs import find_edges
 from .._io.files import as_path, require_not_input
-from .._io.reading import TableArguments, read_model, read_table_model, with_cost_file
 from .._io.writing import format_of
 from .._lattice.constraint import Constraint
 from .._lattice.counting import TIME_LIMIT
 from .._lattice.request import Request
-from .terminal import notify
+from .market_files import read_market_files
 
 
 def output_format(options: Namespace) -> str:
@@ -30,28 +28,6 @@ def output_format(options: Namespace) -> str:
     if kind in ("xlsx", "parquet", "folder") and options.output in (None, "-"):
         raise MarketError(f"the format {kind} cannot be printed. Name the output with -o.")
     return kind
-
-
-def second_operand(options: Namespace) -> str | None:
-    """With tables in place of MARKET, the one operand is the command's own."""
-    if options.workers is not None and options.operand is None:
-        options.operand, options.market = options.market, None
-    operand: str | None = options.operand
-    return operand
-
-
-def _table_arguments(options: Namespace) -> dict[str, Any]:
-    given = {name: getattr(options, name, None) for name in TableArguments.__annotations__}
-    for option in ("layout", "cells"):
-        entries = (entry.rpartition("=") for entry in getattr(options, option) or ())
-        given[option] = {table or "workers": kind for table, _, kind in entries} or None
-    columns: dict[str, list[str]] = {}
-    for entry in options.column or ():
-        role, equals, heading = entry.partition("=")
-        if not equals:
-            raise MarketError(f'--column {quote(entry)} has no role. Write it as in --column worker="Email Address".')
-        columns.setdefault(role, []).append(heading)
-    return given | {"columns": columns or None, "costs": options.costs and options.costs[0]}
 
 
 def side_constraints(options: Namespace) -> list[Constraint]:
@@ -73,27 +49,6 @@ def objective(options: Namespace) -> object:
     return names[0] if len(names) == 1 else names
 
 
-def _read(options: Namespace) -> tuple[Model, list[Costs]]:
-    """The market, and the costs after the first, which are its own."""
-    if (options.market is None) == (options.workers is None):
-        problem = "no market was given" if options.market is None else "MARKET and --workers were both given"
-        raise MarketError(f"{problem}. Give one file, or tables with --workers FILE --firms FILE.")
-    _progress.note("reading")
-    arguments = _table_arguments(options)
-    model = (
-        read_model(options.market, arguments)
-        if options.workers is None
-        else read_table_model(options.workers, arguments)
-    )
-    given, later = {key: value for key, value in arguments.items() if value and key != "costs"}, []
-    for path in (options.costs or ())[1:]:
-        priced = with_cost_file(model, path, given)
-        assert priced.costs is not None
-        model = replace(model, origin=priced.origin)
-        later.append(priced.costs)
-    return model, later
-
-
 class Loaded(NamedTuple):
     draw: Draw
     costs: list[EdgeCosts] | None  # in order of priority, if there are several
@@ -103,8 +58,7 @@ def load_market(options: Namespace, **changes: Any) -> Loaded:
     """`changes` replace options, as for a second policy."""
     output_format(options)  # a bad name should not wait for the work to be done
     options = Namespace(**vars(options) | changes)
-    model, later = _read(options)
-    notify(model.origin.notices)
+    model, later = read_market_files(options)
     if options.output is not None:
         require_not_input(as_path(options.output), model.origin.sources)
     _progress.note("solving")

@@ -13,7 +13,8 @@ from .terminal import progress_display
 _MODULES = {
     "solving": ("solve", "check", "explain", "report"),
     "lattices": ("poset", "count", "list", "sample", "pairs", "polytope"),
-    "markets": ("validate", "convert", "generate"),
+    "markets": ("convert", "generate"),
+    "validating": ("validate",),
     "simulating": ("simulate",),
 }
 INTERRUPTED = 130

@@ -6,6 +6,7 @@ from typing import Any, NoReturn
 
 from .._text import visible
 from .._version import VERSION
+from .table_options import add_table_options
 
 OBJECTIVE_NAMES = (
     "workers (default), firms, min-cost, max-cost, egalitarian, min-regret, "
@@ -50,55 +51,7 @@ def _input(parser: Parser) -> None:
         metavar="FILE",
         help="replace the market's costs; repeat it for several, in order of priority",
     )
-    tables = parser.add_argument_group(
-        "tables in place of MARKET", 'A FILE is CSV, TSV, xlsx, ods or Parquet; "book.xlsx#Sheet" picks a sheet.'
-    )
-    for name, holds in (
-        ("workers", "workers' preferences; perhaps quotas, tags, priorities and costs"),
-        ("firms", "capacities; perhaps rankings, reserve:TAG and cap:TAG columns, a supervisor"),
-        ("priorities", "firms' preferences, as a table of their own"),
-        ("supervisors", "supervisors' capacities, perhaps their rankings; the firms are then projects"),
-        ("tags", "a row for each worker; a cell gives the tag COLUMN=VALUE"),
-    ):
-        tables.add_argument(f"--{name}", metavar="FILE", help=holds)
-    tables.add_argument(
-        "--cells",
-        action="append",
-        metavar="ranks|scores",
-        help="what a matrix holds; add priorities=ranks|scores if the firms' differs",
-    )
-    tables.add_argument("--min-score", type=float, metavar="X", help="a worker's score under X is unacceptable")
-    tables.add_argument("--rank-by", metavar="COLUMN", help="one order of workers for all firms, low first")
-    tables.add_argument("--score-by", metavar="COLUMN", help="the same, high first")
-    tables.add_argument("--capacity", type=int, metavar="N", help="for firms that are given none")
-    tables.add_argument(
-        "--unranked",
-        choices=("unacceptable", "last"),
-        help="applicants whom a firm's ranking leaves out (default unacceptable)",
-    )
-    reading = parser.add_argument_group("when a table is unclear, or misunderstood")
-    reading.add_argument(
-        "--layout",
-        action="append",
-        metavar="[TABLE=]LAYOUT",
-        help="wide, long, matrix, transposed, list or columns; for research text, marriage or hospitals",
-    )
-    reading.add_argument(
-        "--column",
-        action="append",
-        metavar="ROLE=HEADING",
-        help="worker, firm, supervisor, choice, rank, capacity, quota, terms, tag or cost",
-    )
-    reading.add_argument("--ignore", action="append", metavar="COLUMN", help="leave a column out")
-    reading.add_argument("--duplicates", choices=("first", "last"), help="which row counts if someone answered twice")
-    reading.add_argument(
-        "--exact-names", action="store_true", help="names that differ in letter case are different agents"
-    )
-    reading.add_argument("--zero", choices=("best", "unlisted"), help="what rank 0 means in a matrix")
-    reading.add_argument("--decimal", choices=("point", "comma"), help="the decimal mark")
-    reading.add_argument(
-        "--encoding", metavar="NAME", help="the code page of files that are not Unicode, such as cp1250"
-    )
+    add_table_options(parser)
 
 
 def _pins(parser: Parser) -> None:

@@ -18,6 +18,7 @@ from .._mechanisms.table import decide
 from .._report.explanations import Explainer
 from .._text import table_lines, to_json, visible
 from . import inputs
+from .market_files import second_operand
 from .outputs import csv_lines, emit, emit_frames, emit_json, is_printed, note_ties, pair_cells, pair_headings
 from .terminal import notify
 
@@ -67,7 +68,7 @@ def run_solve(options: Namespace) -> None:
 
 
 def run_check(options: Namespace) -> int:
-    path = inputs.second_operand(options)
+    path = second_operand(options)
     if path is None:
         raise MarketError("no matching was given. Run: stablematch check MARKET MATCHING")
     outcome, strays = inputs.load_matching(options, inputs.load_market(options).draw.model, path)
@@ -108,7 +109,7 @@ def _explainer(options: Namespace) -> Explainer:
 def run_explain(options: Namespace) -> None:
     from .._report.firm_accounts import firm_account
 
-    worker = inputs.second_operand(options)
+    worker = second_operand(options)
     if (worker is None) == (options.firm is None):
         raise MarketError(
             "there must be one agent to explain. Run: stablematch explain MARKET WORKER, or use --firm NAME."

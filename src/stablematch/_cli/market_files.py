@@ -1,0 +1,56 @@
+"""From options to the market that its files hold."""
+
+from argparse import Namespace
+from dataclasses import replace
+from typing import Any
+
+from .. import _progress
+from .._core.costs import Costs
+from .._core.errors import MarketError, quote
+from .._core.model import Model
+from .._io.reading import TableArguments, read_model, read_table_model, with_cost_file
+from .terminal import notify
+
+
+def second_operand(options: Namespace) -> str | None:
+    """With tables in place of MARKET, the one operand is the command's own."""
+    if options.workers is not None and options.operand is None:
+        options.operand, options.market = options.market, None
+    operand: str | None = options.operand
+    return operand
+
+
+def _table_arguments(options: Namespace) -> dict[str, Any]:
+    given = {name: getattr(options, name, None) for name in TableArguments.__annotations__}
+    for option in ("layout", "cells"):
+        entries = (entry.rpartition("=") for entry in getattr(options, option) or ())
+        given[option] = {table or "workers": kind for table, _, kind in entries} or None
+    columns: dict[str, list[str]] = {}
+    for entry in options.column or ():
+        role, equals, heading = entry.partition("=")
+        if not equals:
+            raise MarketError(f'--column {quote(entry)} has no role. Write it as in --column worker="Email Address".')
+        columns.setdefault(role, []).append(heading)
+    return given | {"columns": columns or None, "costs": options.costs and options.costs[0]}
+
+
+def read_market_files(options: Namespace) -> tuple[Model, list[Costs]]:
+    """The market, and the costs after the first, which are its own."""
+    if (options.market is None) == (options.workers is None):
+        problem = "no market was given" if options.market is None else "MARKET and --workers were both given"
+        raise MarketError(f"{problem}. Give one file, or tables with --workers FILE --firms FILE.")
+    _progress.note("reading")
+    arguments = _table_arguments(options)
+    model = (
+        read_model(options.market, arguments)
+        if options.workers is None
+        else read_table_model(options.workers, arguments)
+    )
+    given, later = {key: value for key, value in arguments.items() if value and key != "costs"}, []
+    for path in (options.costs or ())[1:]:
+        priced = with_cost_file(model, path, given)
+        assert priced.costs is not None
+        model = replace(model, origin=priced.origin)
+        later.append(priced.costs)
+    notify(model.origin.notices)
+    return model, later
