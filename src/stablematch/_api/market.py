@@ -158,6 +158,11 @@ class Market:
         return list(self._model.origin.notices)
 
     @property
+    def warnings(self) -> list[str]:
+        """Doubts about the reading that could change the result, each with the option that settles it."""
+        return list(self._model.origin.warnings)
+
+    @property
     def ties(self) -> str:
         """How ties are broken: "lottery", "per-firm" or "order"."""
         return self._draw.method

@@ -42,6 +42,7 @@ def objective_statement(outcome: Outcome) -> str:
 def summary_rows(outcome: Outcome) -> list[tuple[str, Any]]:
     model, draw, placed = outcome.model, outcome.draw, outcome.placed
     rows: list[tuple[str, Any]] = [
+        *(("warning", warning) for warning in model.origin.warnings),
         ("objective", objective_statement(outcome)),
         ("favours", outcome.leaning),
         ("workers", len(model.workers)),

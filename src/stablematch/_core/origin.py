@@ -1,4 +1,4 @@
-"""Where a market came from. Nothing here affects a result."""
+"""Where a market came from."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -17,6 +17,7 @@ class Source(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Origin:
     notices: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()  # doubts about the reading that could change the result
     sources: tuple[Source, ...] = ()
     id_headings: Mapping[str, str] = field(default_factory=dict)  # by side: what its table calls it
     own_columns: Any = None  # a Polars frame of the user's columns, with a row for each worker

@@ -31,6 +31,7 @@ def result_document(outcome: Outcome) -> dict[str, Any]:
         "rank_counts": outcome.rank_counts,
         "pairs": outcome.pairs,
         "unmatched": outcome.unmatched,
+        **({"warnings": warnings} if (warnings := outcome.model.origin.warnings) else {}),
     }
 
 
@@ -59,3 +60,4 @@ def result_lines(outcome: Outcome) -> Iterator[str]:
         yield "; ".join(parts) + "."
     if statement := tie_statement(outcome.draw):
         yield statement
+    yield from (f"Warning: {visible(warning)}" for warning in outcome.model.origin.warnings)

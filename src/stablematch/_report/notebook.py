@@ -41,7 +41,9 @@ def market_html(model: Model) -> str:
     tables = _table(("worker", "quota", "options", "tags"), workers, len(model.workers)) + _table(
         ("firm", "capacity", "rule", "applicants"), firms, len(model.firms)
     )
-    return _framed(describe_market(model), tables, model.origin.notices)
+    return _framed(
+        describe_market(model), tables, [*(f"Warning: {own}" for own in model.origin.warnings), *model.origin.notices]
+    )
 
 
 def matching_html(outcome: Outcome) -> str:

@@ -147,6 +147,7 @@ def render(explainer: Explainer, title: str, options: str) -> str:
         digests=facts.input_digests(model),
         options=options,
         version=VERSION,
+        warnings=model.origin.warnings,
         notices=model.origin.notices,
         freedom=facts.freedom_statement(space),
         objectives=facts.objective_rows(space, outcome) if size else [],
