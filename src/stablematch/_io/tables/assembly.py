@@ -21,8 +21,10 @@ from ..._rules.rule_checks import with_stages
 from ..suffixes import is_cost_table
 from . import headings
 from .agents import agent_column, per_agent
-from .layouts import Recogniser, item, no_layout
-from .lists import Lists, read_lists
+from .layouts.kinds import KINDS, in_words, no_layout, recognise
+from .layouts.layout import item
+from .layouts.lists import Lists, read_lists
+from .layouts.search import Search
 from .options import ROLES, Reading
 from .ordering import MasterOrder
 from .providers import UNSET, Providers, project_supervisors, read_providers, supervisor_loads
@@ -88,12 +90,12 @@ class _Assembly:
         for column in self.tag_columns:
             column.used = True
         others = [other for role, other in self.tables.items() if role != "workers"]
-        layout = Recogniser(table, "workers", "worker", None, self.options, _mentions(others, self.reading)).layout()
+        layout = recognise(Search(table, "workers", "worker", None, self.options, _mentions(others, self.reading)))
         if layout.kind == "none":
             raise no_layout(table)
         if self.reading.min_score is not None and layout.holds != "scores":
             raise MarketError(
-                f"{table.label}: --min-score needs scores, and this table has {layout}. "
+                f"{table.label}: --min-score needs scores, and this table has {in_words(layout)}. "
                 "Leave it out, or give --cells scores."
             )
         self.lists = read_lists(table, layout, "worker", None, self.options)
@@ -101,7 +103,7 @@ class _Assembly:
         self.workers = self.lists.owners
         self.understood["workers"] += [
             counted(len(self.workers), "worker") + (f" in {layout.key}" if self.lists.row_owner is not None else ""),
-            str(layout),
+            in_words(layout),
         ]
         if layout.kind != "long":  # these describe a pair, so they need a row for each
             for column in filter(None, [self.cost_column, self.terms_column]):
@@ -120,11 +122,11 @@ class _Assembly:
             )
         if "priorities" in self.tables:
             table, owners = self.tables["priorities"], self.choosers.roster if self.choosers else self.options
-            layout = Recogniser(table, "priorities", owners.side, owners, self.workers, None).layout()
+            layout = recognise(Search(table, "priorities", owners.side, owners, self.workers, None))
             if layout.kind == "none":
                 raise no_layout(table, " One order for all firms goes in --tags FILE, with --rank-by COLUMN.")
             found["priorities"] = read_lists(table, layout, owners.side, owners, self.workers)
-            self.understood["priorities"].append(f"{owners.side}s' rankings: {layout}")
+            self.understood["priorities"].append(f"{owners.side}s' rankings: {in_words(layout)}")
         rankings = [lists for lists in found.values() if lists]
         if len(rankings) > 1:
             raise MarketError(
@@ -301,7 +303,7 @@ class _Assembly:
 
 def read_market(first: object, options: Mapping[str, Any], whole_workbook: bool) -> Model:
     """`first` is the workers' table, or a workbook with a sheet for each table."""
-    reading = Reading.of(options)
+    reading = Reading.of(options, tuple(KINDS))
     opener = Opener(reading)
     if whole_workbook and isinstance(first, Path):
         tables = opener.workbook_tables(first, set(options).intersection(ROLES))

@@ -11,7 +11,6 @@ from ..._core.origin import Source
 from ..._core.values import as_list, as_mapping, require_keys
 
 ROLES = ("workers", "firms", "priorities", "supervisors", "tags", "costs")
-LAYOUTS = ("wide", "long", "matrix", "transposed", "list", "columns")
 COLUMN_ROLES = ("worker", "firm", "supervisor", "choice", "rank", "capacity", "quota", "terms", "tag", "cost")
 CHOICES = {
     "cells": ("ranks", "scores"),
@@ -58,7 +57,7 @@ class Reading:
     _fault_count: int = 0
 
     @classmethod
-    def of(cls, options: Mapping[str, Any]) -> "Reading":
+    def of(cls, options: Mapping[str, Any], layouts: tuple[str, ...] = ()) -> "Reading":
         names = {own.name for own in dataclasses.fields(cls)}
         given = {key: value for key, value in options.items() if key in names}
         if isinstance(given.get("cells"), Mapping):
@@ -73,7 +72,7 @@ class Reading:
         given["layout"] = {"workers": layout} if isinstance(layout, str) else dict(as_mapping(layout, "layout"))
         require_keys(given["layout"], ROLES[:4])
         for kind in given["layout"].values():
-            _require_choice(kind, "the layout", LAYOUTS)
+            _require_choice(kind, "the layout", layouts)
         columns = as_mapping(given.get("columns", {}), "columns")
         require_keys(columns, COLUMN_ROLES)
         given["columns"] = {role: _headings(headings, role) for role, headings in columns.items()}

@@ -8,7 +8,7 @@ from ..._core.errors import MarketError, counted, quote, suggest
 from ..._engine.instance import IntArray
 from . import headings
 from .agents import agent_column
-from .lists import Lists
+from .layouts.lists import Lists
 from .options import Reading
 from .table import Column, Table, describe
 from .values import order_keys, times_or_numbers

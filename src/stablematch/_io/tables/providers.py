@@ -11,8 +11,10 @@ from ..._engine.instance import IntArray
 from . import cell_lists, headings
 from .agents import Defined, agent_column, define, id_column
 from .grid import Grid
-from .layouts import Recogniser
-from .lists import Lists, column_agents, read_lists
+from .layouts.entries import column_agents
+from .layouts.kinds import in_words, recognise
+from .layouts.lists import Lists, read_lists
+from .layouts.search import Search
 from .rosters import Roster, fold
 from .table import NUMBER, Column, Table, describe
 from .values import counts
@@ -44,7 +46,7 @@ class Providers:
         """The rankings in this table, if it has any."""
         table, side = self.table, self.roster.side
         owners = None if self.key else self.roster
-        layout = Recogniser(table, self.role, side, owners, workers, None).layout(self.key)
+        layout = recognise(Search(table, self.role, side, owners, workers, None, self.key))
         if (
             self.defined is not None
             and self.key is not None
@@ -57,7 +59,7 @@ class Providers:
             self._require_no_capacity_in_sight()
         if not len(lists.listings.owner):
             return None
-        self.understood.append(f"rankings: {layout}")
+        self.understood.append(f"rankings: {in_words(layout)}")
         return lists
 
     def _require_no_capacity_in_sight(self) -> None:

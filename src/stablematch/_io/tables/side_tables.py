@@ -18,7 +18,7 @@ from ..._text import FORMULA_START
 from . import headings
 from .agents import id_column
 from .grid import Grid
-from .lists import column_agents, row_owners
+from .layouts.entries import column_agents, row_owners
 from .options import Reading
 from .rosters import Roster, name_series
 from .sources import Opener

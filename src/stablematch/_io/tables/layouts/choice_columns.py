@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from ..._core.errors import MarketError
-from . import headings
-from .rosters import Roster
-from .table import Column, Table, describe
+from ...._core.errors import MarketError
+from .. import headings
+from ..rosters import Roster
+from ..table import Column, Table, describe
 
 
 def share(columns: list[Column], roster: Roster) -> float:

@@ -1,0 +1,58 @@
+"""Each agent's list under its name."""
+
+from .. import headings
+from ..table import Column, describe
+from .entries import Entries, Sheet, stacked
+from .layout import Layout
+from .search import Search
+
+
+def _is_row_count(search: Search, column: Column) -> bool:
+    counting = [str(number) for number in range(1, search.table.height + 1)]
+    return bool(headings.OWN_RANK.fullmatch(column.words)) and column.cells.to_list() == counting
+
+
+def recognise(search: Search) -> Layout | None:
+    if search.given_key:
+        return None
+    columns = search.table.free
+    if (
+        search.owners is not None
+        and columns
+        and _is_row_count(search, columns[0])
+        and search.named(columns[1:], search.owners) == 1
+        and search.share(columns[1:]) >= 0.5
+    ):
+        columns.pop(0).used = True
+    if search.forced == "columns":
+        return Layout("columns", None, columns)
+    if search.forced or not columns or not all(column.heading for column in columns):
+        return None
+    headed_by_owners = search.named(columns[:1], search.owners) == 1 and search.named(columns, search.owners) >= 0.5
+    if (
+        not (headed_by_owners or (search.owners is None and not search.table.has_known_headings))
+        or search.share(columns[:1] if columns[0].sample else columns) < 0.5
+    ):
+        return None
+    if search.owners is None and search.cells and search.named(columns[1:], search.partners) >= 0.5:
+        return None
+    names = columns[0].cells
+    if (
+        search.named(columns[1:], search.partners) == 1
+        and not names.null_count()
+        and columns[0].heading not in names
+        and names.n_unique() == len(names)
+    ):
+        raise search.either(
+            "a column for each agent", "a row for each without headings", f"{search.flag}columns or {search.flag}wide"
+        )
+    return Layout("columns", None, columns)
+
+
+def read(sheet: Sheet) -> Entries:
+    row, index, partner = stacked(sheet.table, sheet.layout.columns, sheet.partners, ties_in_cells=True)
+    return Entries(sheet.owner[index], partner, row, row)
+
+
+def in_words(layout: Layout) -> str:
+    return f"a column for each ({describe(layout.columns)})"

@@ -1,0 +1,127 @@
+"""What every layout's reading works from, and what it gives."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from ...._core.errors import quote
+from ...._core.listings import Listings, ints
+from ...._engine import ingest
+from ...._engine.instance import IntArray
+from .. import cell_lists
+from ..agents import Defined, define, drop_padding_rows, one_row_each
+from ..rosters import Roster
+from ..table import Column, Table
+from .layout import Layout, heading_names
+
+
+class Entries(NamedTuple):
+    """Each mention of a partner, in any order."""
+
+    owner: IntArray
+    partner: IntArray  # negative where there is none
+    order: IntArray  # low first
+    row: IntArray | None  # None if each row is one entry
+
+
+@dataclass
+class Sheet:
+    """A table whose layout is known, and whose owners have been found."""
+
+    table: Table
+    layout: Layout
+    side: str
+    partners: Roster
+    owner: IntArray  # of each row, or of each of the layout's columns
+    defined: Defined | None
+
+
+def row_owners(table: Table, key: Column, side: str, owners: Roster | None, many_rows: bool) -> Defined:
+    if owners is None:
+        return define(table, key, side, many_rows)
+    drop_padding_rows(table, key)
+    owner = owners.resolve(key.cells, lambda row: table.place(row, key))
+    if not many_rows and one_row_each(table, key, side, owner):
+        owner = np.maximum(owners.find(key.cells), -1)
+    return Defined(owners, owner, None)
+
+
+def column_agents(table: Table, columns: list[Column], side: str, roster: Roster | None) -> tuple[Roster, IntArray]:
+    """The agents that head the columns."""
+    if roster is None:
+        roster = Roster(side, pl.Series([], dtype=pl.String), table.reading, is_open=True)
+        agents = column_agents(table, columns, side, roster)[1]
+        roster.is_open = False
+        return roster, agents
+    names = pl.Series(heading_names(columns, roster), dtype=pl.String)
+    agents = roster.resolve(
+        names, lambda index: table.heading_place(columns[index]), " (--ignore leaves a column out.)"
+    )
+    for index in np.flatnonzero(~pl.Series(agents).is_first_distinct().to_numpy() & (agents >= 0)):
+        table.reading.fault(
+            [
+                f"{table.heading_place(columns[index])}: {side} {quote(names[int(index)])} has two columns. "
+                "Leave one out with --ignore; if their names differ in case, use --exact-names."
+            ]
+        )
+    return roster, agents
+
+
+def stacked(
+    table: Table, columns: list[Column], partners: Roster, ties_in_cells: bool
+) -> tuple[IntArray, IntArray, IntArray]:
+    """Row, column and partner for each name in the columns, row by row."""
+    height, width = table.height, len(columns)
+    cells = pl.concat([column.cells.rename("") for column in columns])
+    origin = None
+    if ties_in_cells and not partners.is_open:
+        distinct = (
+            cells.filter(cells.str.contains("[;|]")).unique()
+            if any(";" in cell or "|" in cell for column in columns for cell in column.sample)
+            else cells.clear()
+        )
+        if len(distinct) and (partners.find(distinct) < 0).any():
+            origin, _, cells = cell_lists.split(cells, ";" if distinct.str.contains(";").any() else "|", partners)
+
+    def place(index: int) -> str:
+        column, row = divmod(index if origin is None else int(origin[index]), height)
+        return table.place(row, columns[column])
+
+    partner = partners.resolve(cells, place)
+    if origin is not None:
+        return origin % height, origin // height, partner
+    row = np.repeat(np.arange(height, dtype=np.int32), width)
+    return row, np.tile(np.arange(width, dtype=np.int32), height), partner.reshape(width, height).T.reshape(-1)
+
+
+def cell_order(table: Table, values: NDArray[np.float64], holds: str | None, is_worker: bool) -> NDArray[np.float64]:
+    """Low first, and NaN for the unacceptable."""
+    if holds != "scores":
+        return values
+    least = table.reading.min_score if is_worker else None
+    return -values if least is None else np.where(values < least, np.nan, -values)
+
+
+def in_order(owner: IntArray, partner: IntArray, order: IntArray) -> tuple[Listings, IntArray | slice]:
+    """Listings by owner and best first, with ties as written; and where each came from."""
+    kept: IntArray | slice = slice(None)
+    if len(owner) and min(owner.min(), partner.min()) < 0:
+        kept = ints(np.flatnonzero((owner >= 0) & (partner >= 0)))
+        owner, partner, order = owner[kept], partner[kept], order[kept]
+    rank = ingest.positions_if_sorted(ints(owner), ints(order))
+    if rank is None:
+        by_list = ints(
+            pl.Series(owner.astype(np.int64) << 32 | order)
+            .to_frame("key")
+            .with_row_index()
+            .sort("key", maintain_order=True)["index"]
+            .to_numpy()
+        )
+        kept = by_list if isinstance(kept, slice) else kept[by_list]
+        owner, partner = owner[by_list], partner[by_list]
+        rank = ingest.positions_if_sorted(owner, order[by_list])
+    assert rank is not None
+    return Listings(ints(owner), ints(partner), rank), kept

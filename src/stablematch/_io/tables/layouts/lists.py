@@ -1,0 +1,46 @@
+"""Read the preference lists out of a table whose layout is known."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...._core.listings import Listings, ints
+from ...._engine.instance import IntArray, Mask
+from ..agents import Defined
+from ..rosters import Roster
+from ..table import Table
+from .entries import Entries, Sheet, column_agents, in_order, row_owners
+from .kinds import KINDS
+from .layout import Layout
+
+
+@dataclass
+class Lists:
+    table: Table
+    layout: Layout
+    owners: Roster
+    row_owner: IntArray | None  # None if the agents are columns
+    present: Mask  # by owner: it has a place in this table
+    listings: Listings
+    rows: IntArray | slice  # the table row of each listing
+
+
+def read_lists(
+    table: Table, layout: Layout, side: str, owners: Roster | None, partners: Roster, defined: Defined | None = None
+) -> Lists:
+    """`defined` is given if the table's rows have been read as agents already."""
+    kind, row_owner = KINDS.get(layout.kind), None
+    shape = kind.owners if kind else "row"
+    if layout.key is not None and shape != "column":
+        defined = defined or row_owners(table, layout.key, side, owners, many_rows=shape == "rows")
+        owners, row_owner, mentioned = defined.roster, defined.owner, defined.owner
+    else:
+        owners, mentioned = column_agents(table, layout.columns, side, owners)
+    sheet = Sheet(table, layout, side, partners, mentioned, defined)
+    entries = kind.read(sheet) if kind else Entries(ints(), ints(), ints(), ints())
+    listings, kept = in_order(entries.owner, entries.partner, entries.order)
+    present = np.zeros(len(owners) + 1, np.bool_)
+    present[mentioned] = kind is not None
+    return Lists(
+        table, layout, owners, row_owner, present[:-1], listings, kept if entries.row is None else entries.row[kept]
+    )
