@@ -67,9 +67,9 @@ class _TieProgram:
             )
         return refused
 
-    def _free_places(self, count: int) -> list[Any]:
-        """Distinct values below count², in any order."""
-        return [self.program.new_int_var(0, count - 1, "") * count + index for index in range(count)]
+    def _free_places(self, count: int, levels: int) -> list[Any]:
+        """Distinct values below count², each in any of so many levels."""
+        return [self.program.new_int_var(0, min(count, levels) - 1, "") * count + index for index in range(count)]
 
     def _worker(self, worker: int, refused: set[int]) -> _Agent:
         model, prefs = self.model, self.model.worker_order(worker)
@@ -77,7 +77,7 @@ class _TieProgram:
         for rank in np.unique(prefs.rank).tolist():
             tie = prefs.edges[prefs.rank == rank]
             if len(set(model.edges.firm[tie].tolist())) < len(tie):  # a firm's entry follows this order too
-                places.update(zip(tie.tolist(), self._free_places(len(tie)), strict=True))
+                places.update(zip(tie.tolist(), self._free_places(len(tie), len(tie)), strict=True))
                 self._own_span = max(self._own_span, len(tie) ** 2)
         self._own_places |= places
         kinds = [[edge] for edge in prefs.edges.tolist() if edge not in refused]
@@ -94,7 +94,8 @@ class _TieProgram:
         model, edges = self.model, self.knot.of_firm(firm)
         stages, traits = stages_of_firm(model, firm), edge_traits(model, edges)
         lists = {stage.order: ranks_and_entries(model, stage, edges) for stage in stages}
-        places = {order: self._entry_places(listed) for order, listed in lists.items()}
+        cutoffs = sum(1 + len(stage.selector.tags) + len(stage.selector.terms) for stage in stages)
+        places = {order: self._entry_places(listed, cutoffs) for order, listed in lists.items()}
         tags = frozenset().union(*(stage.tags for stage in stages))
         are_named = not all(stage.selector.is_ranked for stage in stages)
         linked = set(self.knot.workers)
@@ -117,22 +118,24 @@ class _TieProgram:
                 if traits.tags(edge).issuperset(stage.only)
             }
             numbers = {own: number for number, own in enumerate(sorted(set(level.values())))}
-            tie_span = len(within) ** 2 * entry_span or 1
-            own = {edge: numbers[level[edge]] * tie_span for edge in level}
-            for edge in own.keys() & within.keys():
+            tie_span = len(within) ** 2 * entry_span + 1
+            own = {edge: (numbers[level[edge]] + 1) * tie_span - 1 for edge in level}  # the end of its tie
+            for edge in sorted(own.keys() & within.keys()):
                 in_entry = worker_rank[edge] * self._own_span + self._own_places.get(edge, 0)
-                own[edge] += within[edge] * entry_span + in_entry
+                own[edge] = numbers[level[edge]] * tie_span + within[edge] * entry_span + in_entry
             positions.append((own, len(numbers) * tie_span))
         return self._staged(_Agent(stages, traits, list(kinds.values()), places), positions)
 
-    def _entry_places(self, listed: dict[int, tuple[int, int]]) -> dict[int, Any]:
+    def _entry_places(self, listed: dict[int, tuple[int, int]], cutoffs: int) -> dict[int, Any]:
+        """Entries that hold nothing stay last. The others need only stand at a cutoff, or between two."""
         ties: dict[int, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
         for edge, (rank, entry) in listed.items():
             ties[rank][entry].append(edge)
         places: dict[int, Any] = {}
         for entries in ties.values():
-            if any(len(own) > 1 for own in entries.values()):
-                for own, place in zip(entries.values(), self._free_places(len(entries)), strict=True):
+            holding = [own for own in entries.values() if self.knot.held[own].any()]
+            if any(len(own) > 1 for own in holding):
+                for own, place in zip(holding, self._free_places(len(holding), 2 * cutoffs + 1), strict=True):
                     places |= dict.fromkeys(own, place)
         return places
 
@@ -200,7 +203,8 @@ class _TieProgram:
         for is_firm, agent in [*((False, own) for own in self.workers), *((True, own) for own in self.firms)]:
             numbers, last = self._stage_numbers(agent, value), len(agent.stages) + 1
             for order in {None, *(stage.order for stage in agent.stages)}:
-                leads = numbers | {edge: value(place) for edge, place in agent.places.get(order, {}).items()}
+                leads = {edge: number if number < last else NO_LEAD for edge, number in numbers.items()}
+                leads |= {edge: value(place) for edge, place in agent.places.get(order, {}).items()}
                 if order is None:
                     (notes.at_firm if is_firm else notes.at_worker)[list(leads)] = list(leads.values())
                 else:

@@ -20,8 +20,8 @@ from .._core.names import Pair
 from .._core.outcome import Outcome
 from .._engine.instance import IntArray, Mask
 from .._rules.ranking import stages_of_firm
-from .knots import LeadNotes, open_knots, order_entries
-from .stability import Faults, faults
+from .knots import Knot, LeadNotes, open_knots, order_entries
+from .stability import Faults, faults, workers_view
 
 SEARCH_SECONDS = 60.0
 
@@ -70,6 +70,15 @@ def _in_favour(draw: Draw, held: Mask) -> Leads:
     return Leads("given", favouring(draw.leads.at_firm, held), favouring(draw.leads.at_worker, held), own)
 
 
+def _outside(knots: list[Knot], found: Faults, draw: Draw, held: Mask) -> Faults:
+    """The faults that no agent of these knots could remove."""
+    edges = draw.model.edges
+    at_worker = np.isin(edges.worker, [worker for knot in knots for worker in knot.workers])
+    at_firm = np.isin(edges.firm, [firm for knot in knots for firm in knot.firms])
+    is_open = np.where(workers_view(draw, held)[1], at_worker, at_firm)
+    return Faults(found.blocking[~(at_worker | at_firm)[found.blocking]], found.dropped[~is_open[found.dropped]])
+
+
 def judge(draw: Draw, edges: IntArray, is_unstable: bool = False) -> Judgement:
     """Raises LimitError if the answer is not known, unless the caller knows that the matching `is_unstable`."""
     model = draw.model
@@ -96,10 +105,7 @@ def judge(draw: Draw, edges: IntArray, is_unstable: bool = False) -> Judgement:
                 unproved.append(knot)
     favoured = draw.led(Leads("given", *notes))
     found = faults(favoured, edges)
-    doubtful = np.zeros_like(held)
-    for knot in unproved:
-        doubtful[knot.edges] = True
-    certain = Faults(*(own[~doubtful[own]] for own in found))
+    certain = _outside(unproved, found, favoured, held) if unproved and len(found.edges) else found
     if len(found.edges) and not len(certain.edges) and not is_unstable:
         firm = int(model.edges.firm[found.edges[0]])
         cause = (
