@@ -88,7 +88,7 @@ def test_little_choice_is_said_in_one_sentence():
 @pytest.fixture(scope="module")
 def browser():
     program = os.environ.get("STABLEMATCH_BROWSER") or shutil.which("chromium") or shutil.which("chromium-browser")
-    if program is None and not os.environ.get("STABLEMATCH_REQUIRE_BROWSER"):
+    if program is None and not os.environ.get("STABLEMATCH_REQUIRE_TOOLS"):
         pytest.skip("no Chromium on PATH; install it, or set STABLEMATCH_BROWSER")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program, args=["--disable-quic", "--disable-gpu"])
