@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol, TypeAlias
 
 from .._engine.instance import StageRule
 from .names import Entry, Name, Names
@@ -40,6 +40,18 @@ class Obstacle(NamedTuple):
     kind: str
     seats: int
     groups: tuple[str, ...] = ()
+
+
+class Pool(NamedTuple):
+    """Seats that share a limit and a cutoff. A stage's first pool holds all its seats."""
+
+    capacity: int
+    parent: int = -1
+    is_gated: bool = False  # whoever enters here must pass the parent's cutoff too
+
+
+Kind: TypeAlias = tuple[frozenset[str], str | None]  # an applicant's tags and terms
+Doors: TypeAlias = list[tuple[int, int]]  # the pools that one may enter by, each with the step (0 or 1) that tries it
 
 
 class Contender(NamedTuple):
@@ -124,6 +136,10 @@ class Selector(ABC):
     @abstractmethod
     def constrain(self, contest: Contest) -> None:
         """State `choose` to a solver that looks for a tie-break: who may be taken, and who refused."""
+
+    def pools(self, kinds: list[Kind]) -> tuple[list[Pool], list[Doors]]:
+        """Its seats as a flow sees them, and the doors for each kind. Every set that it may choose must fit."""
+        return [Pool(self.capacity)], [[(0, 0)] for _ in kinds]
 
     def holding(self, members: list[int], traits: Traits) -> "Holding":
         return Holding(self.capacity, members, traits)

@@ -3,12 +3,26 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, TypeAlias
 
 from .._core.errors import AxiomError, quote
 from .._core.names import Name
 from .._core.numbers import seats
-from .._core.stage import Applicants, Contest, GroupUse, Holding, Labels, Obstacle, Selector, Stage, Traits
+from .._core.stage import (
+    Applicants,
+    Contest,
+    Doors,
+    GroupUse,
+    Holding,
+    Kind,
+    Labels,
+    Obstacle,
+    Pool,
+    Selector,
+    Stage,
+    Traits,
+)
 from .._engine.instance import StageRule
 from .entries import seats_by_name
 from .ranking import RankingSelector
@@ -77,6 +91,20 @@ class CapsSelector(Selector):
                 program.add(contest.contenders[index].position >= cutoff).only_enforce_if(reasons[index][-1])
         for own, any_of in zip(contest.contenders, reasons, strict=True):
             program.add_bool_or(any_of).only_enforce_if(own.is_refused)
+
+    def pools(self, kinds: list[Kind]) -> tuple[list[Pool], list[Doors]]:
+        memberships = [self.groups(*kind) for kind in kinds]
+        size = Counter(chain(*memberships))
+        pools, numbers, doors = [Pool(self.capacity)], {}, []
+        for groups in memberships:
+            inner = 0
+            for group in sorted(groups, key=lambda group: (-size[group], group)):
+                if group not in numbers:
+                    numbers[group] = len(pools)
+                    pools.append(Pool(groups[group], inner, is_gated=True))
+                inner = numbers[group]
+            doors.append([(inner, 0)] if all(groups.values()) else [])
+        return pools, doors
 
     def holding(self, members: list[int], traits: Traits) -> Holding:
         return _CapsHolding(self, members, traits)

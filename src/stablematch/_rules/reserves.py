@@ -8,7 +8,7 @@ from typing import Any
 
 from .._core.errors import MarketError
 from .._core.numbers import seats
-from .._core.stage import Contest, GroupUse, Holding, Labels, Obstacle, Selector, Traits
+from .._core.stage import Contest, Doors, GroupUse, Holding, Kind, Labels, Obstacle, Pool, Selector, Traits
 from .._engine.instance import StageRule
 from .entries import seats_by_name
 from .ranking import RankingSelector
@@ -99,6 +99,11 @@ class ReservesSelector(Selector):
                 for least in [own.position, *(cutoffs[other] for other in numbers if other != tag)]:
                     program.add(cutoffs[tag] >= least).only_enforce_if(sits_there)
                 program.add(own.position >= cutoffs[tag]).only_enforce_if(own.is_refused)
+
+    def pools(self, kinds: list[Kind]) -> tuple[list[Pool], list[Doors]]:
+        reserved = sorted(tag for tag, count in self.reserves.items() if count)
+        doors = [[*((pool, 0) for pool, tag in enumerate(reserved, 1) if tag in tags), (0, 1)] for tags, _ in kinds]
+        return [Pool(self.capacity), *(Pool(self.reserves[tag], 0) for tag in reserved)], doors
 
     def holding(self, members: list[int], traits: Traits) -> Holding:
         return _ReservesHolding(self, members, traits)
