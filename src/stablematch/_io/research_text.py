@@ -14,6 +14,8 @@ from .._rules.caps import CapsSelector
 
 KINDS = ("marriage", "hospitals", "projects")
 _COUNTS = re.compile(rb"\s*\d{1,12}(?:[ \t]+\d{1,12}){1,2}[ \t]*(?:\n|\Z)")
+# The Glasgow group's files start with a 0, and then give each side's count on a line of its own.
+_COUNTS_APART = re.compile(rb"(\s*)0[ \t]*\n(\d{1,12})[ \t]*\n(\d{1,12})[ \t]*(?=\n|\Z)")
 
 
 class _Line(NamedTuple):
@@ -24,7 +26,7 @@ class _Line(NamedTuple):
 
 
 def is_research_text(text: bytes) -> bool:
-    return _COUNTS.match(text) is not None
+    return bool(_COUNTS.match(text) or _COUNTS_APART.match(text))
 
 
 def _parse_line(text: str, place: str) -> _Line:
@@ -99,6 +101,8 @@ def _two_sided_kind(workers: dict[str, _Line], firms: dict[str, _Line], label: s
 def read_research_text(text: bytes, label: str, kind: str | None) -> Model:
     if not is_research_text(text):
         raise MarketError(f"{label}, line 1: the counts of agents are missing. Start with a line such as: 10 4")
+    if apart := _COUNTS_APART.match(text):
+        text = apart.expand(rb"\1\n\n\2 \3") + text[apart.end() :]
     (_, head), *body = [(number, line) for number, line in enumerate(text.decode().split("\n"), 1) if line.strip()]
     counts = [int(count) for count in head.split()]
     if sum(counts) != len(body):
