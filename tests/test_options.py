@@ -40,6 +40,10 @@ def test_refused(arguments, remedy, cli, costs):
         (["simulate", *COSTS, "--draws", 1], "costs do not affect"),
         (["solve", *COSTS, "--budget", 9], "costs after the first"),
         (["solve", "m.json", "--ties", "order", "--seed", 3], "--seed does not affect"),
+        (["count", "m.json", "--seed", 3], "has no ties"),
+        (["solve", "m.json", "--time-limit", 3], "nothing here needs a search"),
+        (["pairs", "m.json", "--time-limit", 3], "only --shares"),
+        (["report", *COSTS], "costs are shown"),
         (["generate", "uniform", 3, "--strength", 0.5], "--strength does not affect"),
     ],
 )

@@ -13,6 +13,11 @@ for line in (STORED / "answers.jsonl").read_text("utf-8").splitlines():
     row = json.loads(line)
     BY_MARKET[row["command"].split()[1]].append(row)
 
+CORRECTED = {
+    "explain mixed.json w1 --objective firms --format json": "one stage's seats were given as the firm's",
+    "explain tied-sequential.json w1 --seed 7 --objective firms --format json": "it named an unwanted option",
+}
+
 
 def kept(new, old):
     """The new answer without the fields that have been added since."""
@@ -28,7 +33,9 @@ def test_the_same_answers(market, cli, monkeypatch):
     monkeypatch.chdir(STORED)
     for row in BY_MARKET[market]:
         printed = cli(*shlex.split(row["command"]), status=row["status"]).out
-        if "json" in row:
+        if row["command"] in CORRECTED:
+            assert json.loads(printed)["pairs"] == row["json"][0]["pairs"]
+        elif "json" in row:
             assert kept(list(map(json.loads, printed.splitlines())), row["json"]) == row["json"], row["command"]
         else:
             assert printed == row["text"], row["command"]

@@ -16,7 +16,7 @@ def _explainer(market: Market, objective: object, matching: object) -> Explainer
         return Explainer.of_request(draw_of(market), Request(objective))
     if not (isinstance(objective, str) and objective == "workers"):
         raise MarketError("the matching is given, so an objective has nothing to choose. Leave one out.")
-    return Explainer.of_given(*outcome_of(market, matching))
+    return Explainer.of_given(outcome_of(market, matching))
 
 
 def explain(

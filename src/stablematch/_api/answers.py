@@ -47,4 +47,4 @@ def check(market: Market, matching: object) -> Verdict:
     >>> check(market, [("ana", "south")]).blocking
     [('ana', 'north')]
     """
-    return verdict_on(*outcome_of(market, matching))
+    return verdict_on(outcome_of(market, matching))

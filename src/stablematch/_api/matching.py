@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core.names import Name, Pair
-from .._core.outcome import Outcome
+from .._core.outcome import Given, Outcome
 from .._core.pairs import find_edges
 from .._engine.instance import IntArray
 from .market import Market, draw_of
@@ -103,12 +103,12 @@ class Matching:
         return matching_html(self._outcome)
 
 
-def outcome_of(market: Market, matching: object) -> tuple[Outcome, list[Pair]]:
-    """Any matching in this market's edges, and its pairs that are none. A `Matching` brings its own tie-break."""
+def outcome_of(market: Market, matching: object) -> Given:
+    """Any matching, in this market's edges. A `Matching` brings its own tie-break."""
     draw = draw_of(market)
     if isinstance(matching, Matching):
         if matching._outcome.model is draw.model:
-            return matching._outcome, []
+            return Given(matching._outcome, [], True)
         draw = matching._outcome.draw.on(draw.model)
     edges, strays = find_edges(draw.model, matching)
-    return Outcome(draw, edges), strays
+    return Given(Outcome(draw, edges), strays, isinstance(matching, Matching) or not draw.is_default)

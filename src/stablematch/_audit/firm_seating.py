@@ -135,6 +135,15 @@ class FirmSeating:
         is_capped = self.holdings[stage].obstacle(tags, terms, lambda member: False).kind == "cap"
         return not set(members).isdisjoint(self.rivals(stage, tags, terms) or () if is_capped else self.taken[stage])
 
+    def set_aside(self, stage: int, edge: int) -> tuple[str, ...]:
+        """The groups through which members that are ranked below the edge hold their seats."""
+        rank, favor = self.rank(stage, edge), self.stages[stage].favor
+        groups = (
+            self.holdings[stage].obstacle(self._tags(edge), None, lambda member: self.rank(stage, member) > rank).groups
+        )
+        is_favoured = favor is not None and favor not in groups and self._last_favoured[stage] > rank
+        return (*groups, favor) if favor is not None and is_favoured else groups
+
     def cause(self, stage: int, edge: int) -> Cause:
         """For an edge that the firm refuses."""
         rule, tags, terms, number = self.stages[stage], self._tags(edge), self._model.terms_of(edge), stage + 1

@@ -1,5 +1,6 @@
 """One seating of every firm, for the verdict, the letters, the report and the written tables alike."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -14,7 +15,7 @@ from .._core.stage import GroupUse
 from .._engine.graph import group_by
 from .._engine.instance import IntArray, Mask
 from .firm_seating import FirmSeating
-from .stability import Faults, faults, workers_view
+from .stability import Faults, is_stable, workers_view
 from .verdict import judge
 
 
@@ -22,14 +23,18 @@ class Occupancy(NamedTuple):
     members: IntArray
     capacity: int | None  # unknown for a Python function
     groups: list[tuple[int | None, GroupUse]]  # each with its stage, if the firm has several
+    by_stage: list[list[int]]  # the members, if there are groups
 
-    def totals(self) -> list[GroupUse]:
-        """Each group over all stages."""
-        totals: dict[tuple[str, str], GroupUse] = {}
-        for _, use in self.groups:
-            before = totals.get(use[:2], GroupUse(use.kind, use.name, 0, 0))
-            totals[use[:2]] = use._replace(seats=before.seats + use.seats, used=before.used + use.used)
-        return list(totals.values())
+    def totals(self) -> list[tuple[int | None, GroupUse]]:
+        """Each group over all stages. A cap that only some stages have is no cap on the firm, so it keeps its stage."""
+        stages_with = Counter(use[:2] for _, use in self.groups)
+        totals: dict[tuple[int | None, str, str], GroupUse] = {}
+        for stage, use in self.groups:
+            is_whole = use.kind == "reserve" or stages_with[use[:2]] == len(self.by_stage)
+            key = (None if is_whole else stage, use.kind, use.name)
+            before = totals.get(key, GroupUse(use.kind, use.name, 0, 0))
+            totals[key] = use._replace(seats=before.seats + use.seats, used=before.used + use.used)
+        return [(key[0], use) for key, use in totals.items()]
 
 
 class Seating:
@@ -37,7 +42,7 @@ class Seating:
 
     def __init__(self, outcome: Outcome) -> None:
         self.faults = Faults(ints(), ints())
-        if outcome.mechanism is None and len(faults(outcome.draw, outcome.edges).edges):
+        if outcome.mechanism is None and not is_stable(outcome.draw, outcome.edges):
             draw, self.faults = judge(outcome.draw, outcome.edges)
             outcome = replace(outcome, draw=draw)
         self.outcome, self.draw, self.model = outcome, outcome.draw, outcome.model
@@ -64,10 +69,12 @@ class Seating:
         for firm, capacity in enumerate(self.model.capacity.tolist()):
             members, stages = self.members(firm), self.model.stages.get(firm, ())
             groups: list[tuple[int | None, GroupUse]] = []
+            by_stage: list[list[int]] = []
             if any(stage.tags or stage.selector.terms for stage in stages):
                 seating = self._firms.get(firm) or FirmSeating(self.draw, firm, members, members)
                 groups = [(number if len(stages) > 1 else None, use) for number, use in seating.usage()]
-            yield Occupancy(members, None if self.model.has_oracle(firm) else capacity, groups)
+                by_stage = seating.taken
+            yield Occupancy(members, None if self.model.has_oracle(firm) else capacity, groups, by_stage)
 
 
 def applicant_counts(model: Model) -> list[int]:

@@ -35,6 +35,10 @@ def faults(draw: Draw, edges: IntArray) -> Faults:
     return Faults(ints(np.flatnonzero(blocking)), ints(np.flatnonzero(dropped)))
 
 
+def is_stable(draw: Draw, edges: IntArray) -> bool:
+    return not len(faults(draw, edges).edges)
+
+
 def workers_view(draw: Draw, held: Mask) -> tuple[Mask, Mask]:
     """The edges that workers would take if offered, and those that they would let go."""
     model = draw.model

@@ -44,6 +44,7 @@ def summary_rows(outcome: Outcome) -> list[tuple[str, Any]]:
     rows: list[tuple[str, Any]] = [
         *(("warning", warning) for warning in model.origin.warnings),
         ("objective", objective_statement(outcome)),
+        *(("condition", condition) for condition in outcome.conditions),
         ("favours", outcome.leaning),
         ("workers", len(model.workers)),
         ("placed", placed),

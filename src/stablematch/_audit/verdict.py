@@ -17,7 +17,7 @@ from .._core.errors import LimitError
 from .._core.leads import NO_LEAD, Leads
 from .._core.listings import ints
 from .._core.names import Pair
-from .._core.outcome import Outcome
+from .._core.outcome import Given
 from .._engine.instance import IntArray, Mask
 from .._rules.ranking import stages_of_firm
 from .knots import Knot, LeadNotes, open_knots, order_entries
@@ -52,8 +52,8 @@ class Judgement(NamedTuple):
         return Verdict(*map(self.draw.model.pairs, self.faults))
 
 
-def verdict_on(outcome: Outcome, strays: list[Pair]) -> Verdict:
-    """`strays` are the matching's pairs that one side does not list."""
+def verdict_on(given: Given) -> Verdict:
+    outcome, strays, _ = given
     verdict = judge(outcome.draw, outcome.edges, is_unstable=bool(strays)).verdict()
     return Verdict(verdict.blocking, strays + verdict.unacceptable)
 

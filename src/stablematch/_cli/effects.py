@@ -19,6 +19,8 @@ def _refusals(options: Namespace) -> Iterator[str]:
     given, kind = vars(options), output_format(options)
     if given.get("draw", "poset") != "poset" and kind != "svg":
         yield f"--draw {options.draw} is for a drawing. Add --format svg, or end the output's name in .svg."
+    if given.get("template") and any(given[name] for name in ("costs", "firms", "priorities", "supervisors", "tags")):
+        yield "--template writes a workbook with example rows, and reads no tables. Leave them out."
     if given.get("text_layout") and kind != "text":
         yield "--text-layout is for research text. End the output's name in .txt, or leave it out."
     if given.get("best") is not None and (kind not in ("table", "json") or side_constraints(options)):
@@ -33,12 +35,19 @@ def _refusals(options: Namespace) -> Iterator[str]:
         yield "--matching fixes the matching, so an objective or a constraint has nothing to choose. Leave one out."
 
 
+def _may_take_long(options: Namespace) -> bool:
+    is_hard = not {"median", "sex-equal", "balanced"}.isdisjoint(options.objective or ())
+    return bool(is_hard or options.force or side_constraints(options))
+
+
 def _notes(options: Namespace) -> Iterator[str]:
     given, costs = vars(options), len(vars(options).get("costs") or ())
     objectives = given.get("objective") or ["min-cost"] * (given.get("best") is not None)
     is_by_cost = any(name in OBJECTIVES and OBJECTIVES[name].needs == "costs" for name in objectives)
     advice = "; add --objective min-cost to use them" if "objective" in given and not given.get("matching") else ""
-    if costs and not is_by_cost and given.get("budget") is None and options.command not in _USES_COSTS:
+    if costs and not is_by_cost and given.get("budget") is None and options.command == "report":
+        yield f"the costs are shown, and do not affect the matching{advice}"
+    elif costs and not is_by_cost and given.get("budget") is None and options.command not in _USES_COSTS:
         yield f"the costs do not affect this result{advice}"
     elif costs > 1 and options.command == "convert":
         yield "a market's file holds one set of costs, so only the first --costs is written"
@@ -48,6 +57,12 @@ def _notes(options: Namespace) -> Iterator[str]:
         yield "--ties order draws no lottery, so --seed does not affect this result"
     if options.command == "generate" and options.strength is not None and options.kind in ("uniform", "doubling"):
         yield f"--strength does not affect a {options.kind} market"
+    if options.command == "generate" and options.seed and options.kind == "doubling":
+        yield "--seed does not affect a doubling market"
+    if options.command == "pairs" and not options.shares and (options.time_limit or options.memory_limit):
+        yield "--time-limit and --memory-limit are for counting, which only --shares does"
+    if "budget" in given and options.time_limit is not None and not _may_take_long(options):
+        yield "--time-limit does not affect this result, as nothing here needs a search"
 
 
 def account_for_options(options: Namespace) -> None:

@@ -1,23 +1,24 @@
 """From options to a market, and to a matching of it."""
 
 from argparse import Namespace
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from .. import _progress
 from .._core.costs import EdgeCosts
 from .._core.draw import Draw
-from .._core.errors import MarketError, located
+from .._core.errors import MarketError, located, quote
 from .._core.model import Model
-from .._core.names import Pair
 from .._core.numbers import Untyped, exact, plain, whole
-from .._core.outcome import Outcome
-from .._core.pairs import find_edges
+from .._core.outcome import Given, Outcome
+from .._core.pairs import PairFinder, find_edges
 from .._io.files import as_path, require_not_input
 from .._io.writing import format_of
 from .._lattice.constraint import Constraint
 from .._lattice.counting import TIME_LIMIT
 from .._lattice.request import Request
 from .market_files import read_market_files
+from .terminal import notify
 
 
 def output_format(options: Namespace) -> str:
@@ -49,6 +50,21 @@ def objective(options: Namespace) -> object:
     return names[0] if len(names) == 1 else names
 
 
+def _notes_on(options: Namespace, model: Model) -> Iterator[str]:
+    """On options whose effect depends on the market."""
+    finder = PairFinder(model)
+    for pair in [*(getattr(options, "force", None) or ()), *(getattr(options, "forbid", None) or ())]:
+        if finder.is_ambiguous(pair):
+            yield (
+                f"{quote(pair[1])} is both a firm and a project, and is taken as the firm; "
+                "for the project, use --force-contract or --forbid-contract"
+            )
+            break
+    is_drawn = options.ties is not None or (options.seed is not None and options.command != "sample")
+    if is_drawn and options.command not in ("simulate", "validate") and not model.has_ties:
+        yield "this market has no ties, so --ties and --seed do not affect how it is solved"
+
+
 class Loaded(NamedTuple):
     draw: Draw
     costs: list[EdgeCosts] | None  # in order of priority, if there are several
@@ -61,13 +77,14 @@ def load_market(options: Namespace, **changes: Any) -> Loaded:
     model, later = read_market_files(options)
     if options.output is not None:
         require_not_input(as_path(options.output), model.origin.sources)
+    notify(_notes_on(options, model))
     _progress.note("solving")
     costs = list(map(EdgeCosts, [model.costs, *later])) if later else None
     return Loaded(Draw(model, options.ties or "lottery", options.seed or 0), costs)
 
 
-def load_matching(options: Namespace, model: Model, path: str) -> tuple[Outcome, list[Pair]]:
-    """Under the draw that the file records, unless options name another; and its pairs that are no edges."""
+def load_matching(options: Namespace, model: Model, path: str) -> Given:
+    """Under the draw that the file records, unless options name another."""
     from .._io.matchings import read_matching
 
     sources = list(model.origin.sources)
@@ -76,7 +93,7 @@ def load_matching(options: Namespace, model: Model, path: str) -> tuple[Outcome,
         seed = record.get("seed", 0) if options.seed is None else options.seed
         draw = Draw(model.with_origin(sources=tuple(sources)), options.ties or record.get("ties", "lottery"), seed)
         edges, strays = find_edges(draw.model, pairs, "the pairs")
-    return Outcome(draw, edges), strays
+    return Given(Outcome(draw, edges), strays, bool(record or options.ties or options.seed is not None))
 
 
 def request(options: Namespace, costs: object) -> Request:

@@ -14,6 +14,7 @@ from .._core.model import Model
 from .._core.names import Pair, option_name
 from .._core.numbers import whole
 from .._io.result_text import draw_record
+from .._lattice.counting import MEMORY_LIMIT, TIME_LIMIT
 from .._lattice.moves import ideal_of
 from .._lattice.space import Space
 from .._text import table_lines, to_json, visible
@@ -28,7 +29,8 @@ def _load(options: Namespace) -> tuple[Space, str]:
 
 
 def _count(options: Namespace, space: Space) -> int:
-    return space.counted(options.time_limit, options.memory_limit).total
+    seconds = TIME_LIMIT if options.time_limit is None else options.time_limit
+    return space.counted(seconds, MEMORY_LIMIT if options.memory_limit is None else options.memory_limit).total
 
 
 def _predecessors(space: Space) -> list[str]:
@@ -42,13 +44,13 @@ def run_poset(options: Namespace) -> None:
     kind = inputs.output_format(options)
     draw = inputs.load_market(options).draw
     given = None if options.matching is None else inputs.load_matching(options, draw.model, options.matching)
-    space = Space.of(draw if given is None else given[0].draw, options.force, options.forbid)
+    space = Space.of(draw if given is None else given.outcome.draw, options.force, options.forbid)
     model = space.model
     note_ties(space.draw)
     if kind in ("dot", "svg"):
         from .._report.drawings import drawing, poset_dot
 
-        ideal = ideal_of(space, given[0].edges, given[1]) if given and options.draw == "active" else None
+        ideal = ideal_of(space, given.outcome.edges, given.strays) if given and options.draw == "active" else None
         return emit(options, model, [poset_dot(space) if kind == "dot" else drawing(space, options.draw, ideal)])
     if kind == "json":
         ends = {"worker_optimal": space.end("workers").pairs, "firm_optimal": space.end("firms").pairs}

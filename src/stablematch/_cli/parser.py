@@ -98,8 +98,8 @@ def _search(parser: Parser) -> None:
 
 
 def _budget(parser: Parser) -> None:
-    parser.add_argument("--time-limit", type=float, default=60, metavar="SECONDS", help="for counting (default 60)")
-    parser.add_argument("--memory-limit", type=float, default=2048, metavar="MB", help="for counting (default 2048)")
+    parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="for counting (default 60)")
+    parser.add_argument("--memory-limit", type=float, metavar="MB", help="for counting (default 2048)")
 
 
 def _given_matching(parser: Parser) -> None:

@@ -3,12 +3,13 @@
 from argparse import Namespace
 from collections.abc import Iterator
 from itertools import chain
+from typing import Any
 
 from .._core.errors import MarketError, counted
 from .._core.model import Model
 from .._io.files import as_path
 from .._io.reading import TABLE_ONLY
-from .._io.suffixes import TABLES
+from .._io.suffixes import TABLES, WORKBOOKS
 from .._io.writing import FRAME_FORMATS
 from .._lattice.request import Request
 from .._simulate.draws import Policy
@@ -58,8 +59,10 @@ def _second_policy(options: Namespace) -> list[inputs.Loaded]:
         raise MarketError("--compare and --compare-firms each give the second policy. Use one of them.")
     if options.compare is not None:
         tables = dict.fromkeys(["workers", "firms", "priorities", "supervisors", "tags"])
-        is_table = as_path(options.compare).suffix.lower() in TABLES
-        unset = tables if is_table else tables | dict.fromkeys(TABLE_ONLY)
+        suffix = as_path(options.compare).suffix.lower()
+        # A lone table holds only the workers, so the other tables serve it too.
+        unset: dict[str, Any] = {"workers": None} if suffix in TABLES and suffix not in WORKBOOKS else tables
+        unset |= {} if suffix in TABLES else dict.fromkeys(TABLE_ONLY)
         return [inputs.load_market(options, market=options.compare, **unset)]
     return [] if options.compare_firms is None else [inputs.load_market(options, firms=options.compare_firms)]
 

@@ -6,8 +6,9 @@ import sys
 import textwrap
 from argparse import Namespace
 
+from .._audit.stability import is_stable
 from .._audit.summary import objective_statement, placed_statement
-from .._audit.verdict import verdict_on
+from .._audit.verdict import Verdict, verdict_on
 from .._core.draw import Draw
 from .._core.errors import MarketError, counted
 from .._io.files import as_path
@@ -71,8 +72,16 @@ def run_check(options: Namespace) -> int:
     path = second_operand(options)
     if path is None:
         raise MarketError("no matching was given. Run: stablematch check MARKET MATCHING")
-    outcome, strays = inputs.load_matching(options, inputs.load_market(options).draw.model, path)
-    model, verdict, kind = outcome.model, verdict_on(outcome, strays), inputs.output_format(options)
+    given, kind = (
+        inputs.load_matching(options, inputs.load_market(options).draw.model, path),
+        inputs.output_format(options),
+    )
+    outcome, model = given.outcome, given.outcome.model
+    has_draw = given.is_attested and model.has_ties and not given.strays
+    is_drawn = has_draw and is_stable(outcome.draw, outcome.edges)
+    verdict = Verdict([], []) if is_drawn else verdict_on(given)
+    if verdict.stable and has_draw and not is_drawn:
+        notify([f"some tie-break makes this stable, but it is not stable with ties broken {outcome.draw.describe()}"])
     faults = {"blocking": verdict.blocking, "unacceptable": verdict.unacceptable}
     table = (
         [*pair_headings(model), "fault"],
@@ -103,7 +112,7 @@ def _explainer(options: Namespace) -> Explainer:
     draw, costs = inputs.load_market(options)
     if options.matching is None:
         return Explainer.of_request(draw, inputs.request(options, costs))
-    return Explainer.of_given(*inputs.load_matching(options, draw.model, options.matching))
+    return Explainer.of_given(inputs.load_matching(options, draw.model, options.matching))
 
 
 def run_explain(options: Namespace) -> None:

@@ -140,6 +140,15 @@ class Draw:
         return Draw(self.model, self.method, self.seed, leads)
 
     @property
+    def is_default(self) -> bool:
+        return (self.method, self.seed, self.leads) == ("lottery", 0, None)
+
+    def unattested(self) -> "Draw":
+        """The same tie-break, with no claim that it made anything."""
+        none = np.full(len(self.model.edges), NO_LEAD, np.int32)
+        return self.led(Leads("given", none, none)) if self.model.has_ties else self
+
+    @property
     def is_inferred(self) -> bool:
         """Whether it was made to fit a given matching, so that its seed says nothing of that matching."""
         return self.leads is not None and self.leads.purpose == "given"

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,6 +26,7 @@ class Outcome:
     bound: Any = None
     optimal: bool = True
     leaning: str | None = None  # completes "it favours ..."
+    conditions: tuple[str, ...] = ()  # the forced and forbidden pairs and side constraints, in words
 
     @property
     def model(self) -> Model:
@@ -76,3 +77,11 @@ class Outcome:
         if self.objective is not None:
             parts.append(self.objective if self.value is None else f"{self.objective} = {self.value}")
         return f"Matching: {', '.join(parts)}{'' if self.optimal else ', not proven optimal'}"
+
+
+class Given(NamedTuple):
+    """A matching that the user supplied."""
+
+    outcome: Outcome
+    strays: list[Pair]  # its pairs that one side does not list
+    is_attested: bool  # the draw was recorded or named, and is not merely the default

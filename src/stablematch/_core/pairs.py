@@ -67,6 +67,10 @@ class PairFinder:
                 firms.setdefault(self._model.terms[terms], set()).add(firm)
         return {terms: min(own) for terms, own in firms.items() if len(own) == 1}
 
+    def is_ambiguous(self, pair: Pair) -> bool:
+        """Whether the name in it is both a firm's and a project's."""
+        return len(pair) == 2 and str(pair[1]) in self.sole_firms and self._model.firms.find(pair[1]) is not None
+
     def listings(self, pairs: list[Any], what: str) -> Listings:
         rows: list[tuple[int, int, int]] = []
         try:
@@ -109,4 +113,9 @@ def find_edges(model: Model, matching: object, what: str = "the matching") -> tu
     listings = finder.listings(as_pairs(matching, what), what)
     edges = finder.edges(listings)
     pairs = named_pairs(model, listings.select(edges < 0))
+    for pair in filter(finder.is_ambiguous, pairs):
+        raise MarketError(
+            f"{what}: in {show_pair(pair)}, the second name is both a firm's and a project's. Give each pair as "
+            'worker, firm and terms; in a table, head three columns "worker", "firm" and "terms".'
+        )
     return np.unique(edges[edges >= 0]), list(dict.fromkeys(pairs))

@@ -26,6 +26,7 @@ def result_document(outcome: Outcome) -> dict[str, Any]:
         "value": outcome.value,
         "optimal": outcome.optimal,
         "bound": outcome.bound,
+        **({"conditions": outcome.conditions} if outcome.conditions else {}),
         "favours": outcome.leaning,
         **draw_record(outcome.draw),
         "rank_counts": outcome.rank_counts,
@@ -47,6 +48,8 @@ def result_lines(outcome: Outcome) -> Iterator[str]:
     yield from table_lines([heading for heading in TABLE_HEADINGS if has_terms or heading != "Terms"], rows)
     yield ""
     yield f"Objective: {objective_statement(outcome)}."
+    if outcome.conditions:
+        yield visible(f"Conditions: {'; '.join(outcome.conditions)}.")
     if outcome.leaning:
         yield f"It favours {outcome.leaning}."
     names = ", ".join(map(visible, unmatched[:_MOST_NAMED])) or "nobody"

@@ -65,7 +65,7 @@ def _firm_frames(outcome: Outcome) -> dict[str, pl.DataFrame]:
     rows: list[dict[str, Any]] = []
     term_rows = []
     for name, occupancy in zip(name_series(model.firms), Seating(outcome).occupancy(), strict=True):
-        members, capacity, _ = occupancy
+        members, capacity, _, by_stage = occupancy
         pairs = model.pairs(members)
         row = {
             "firm": name,
@@ -73,12 +73,14 @@ def _firm_frames(outcome: Outcome) -> dict[str, pl.DataFrame]:
             "filled": len(pairs),
             "free": None if capacity is None else capacity - len(pairs),
         }
-        for group in occupancy.totals():
+        for stage, group in occupancy.totals():
+            label = group.name if stage is None else f"{group.name} (stage {stage})"
             if group.kind == "terms":
-                names = "; ".join(str(pair[0]) for pair in pairs if pair[2:] == (group.name,))
-                term_rows.append((group.name, name, group.seats, group.used, names))
+                counted_pairs = pairs if stage is None else model.pairs(ints(sorted(by_stage[stage - 1])))
+                names = "; ".join(str(pair[0]) for pair in counted_pairs if pair[2:] == (group.name,))
+                term_rows.append((label, name, group.seats, group.used, names))
             else:
-                row |= {f"{group.kind}:{group.name}": group.seats, f"{group.kind} used:{group.name}": group.used}
+                row |= {f"{group.kind}:{label}": group.seats, f"{group.kind} used:{label}": group.used}
         rows.append(row | {"members": encodable("; ".join(str(pair[0]) for pair in pairs))})
     counts = ["capacity", "filled", "free", *(key for row in rows for key in row if ":" in key)]
     frames = {

@@ -35,7 +35,8 @@ LEANINGS = {
 
 
 class Space:
-    def __init__(self, draw: Draw, whole_family: Family, family: Family) -> None:
+    def __init__(self, draw: Draw, whole_family: Family, family: Family, conditions: tuple[str, ...] = ()) -> None:
+        self.conditions = conditions
         self.draw, self.model, self.whole, self.family = draw, draw.model, whole_family, family
         self._table: CountTable | None = None
 
@@ -48,27 +49,28 @@ class Space:
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_table": None}  # it can be huge, and is rebuilt on demand
 
-    def _pinned(self, force: object, forbid: object) -> tuple[Family, list[SideConstraint]]:
+    def _pinned(self, force: object, forbid: object) -> tuple["Space", list[SideConstraint]]:
         family = pinned(self.family, wanted := pins(self.model, self.family, force, forbid))
+        conditions = (*self.conditions, *(pin.text for pin in wanted))
         # What is left open may be an unbroken stretch in the smaller lattice.
         while any(pin.any_of for pin in wanted):
             smaller = pinned(family, wanted := pins(self.model, family, force, None))
             if smaller.poset.size == family.poset.size:
                 break
             family = smaller
-        return family, as_constraints(self.model, wanted)
+        return Space(self.draw, self.whole, family, conditions), as_constraints(self.model, wanted)
 
     def restricted(self, force: object, forbid: object) -> "Space":
-        family, others = self._pinned(force, forbid)
+        smaller, others = self._pinned(force, forbid)
         for constraint in others:
             raise MarketError(
                 f"{constraint.text}: the pair has several contracts, and the matchings with any of them form no "
                 "lattice. Name the terms of the one to force."
             )
-        return Space(self.draw, self.whole, family)
+        return smaller
 
     def outcome(self, edges: IntArray) -> Outcome:
-        return Outcome(self.draw, edges, STABLE)
+        return Outcome(self.draw, edges, STABLE, conditions=self.conditions)
 
     def at(self, ideal: Mask) -> Outcome:
         return self.outcome(self.family.matching(ideal))
@@ -95,12 +97,11 @@ class Space:
         model, limit = self.model, seconds(request.time_limit, "the time limit")
         tables = cost_tables(model, request.costs)
         goals = choosing.read_goals(model, request.objective, tables, lambda family: self.counted(limit, family=family))
-        family, constraints = self._pinned(request.force, request.forbid)
-        constraints += [
-            side_constraint(model, own, number, tables) for number, own in enumerate(request.constraints, 1)
-        ]
-        outcome = choosing.best_matching(self.draw, family, goals, constraints, limit)
-        return replace(outcome, leaning=self.leaning(outcome.edges))
+        smaller, disjunctions = self._pinned(request.force, request.forbid)
+        constraints = [side_constraint(model, own, number, tables) for number, own in enumerate(request.constraints, 1)]
+        outcome = choosing.best_matching(self.draw, smaller.family, goals, disjunctions + constraints, limit)
+        conditions = (*smaller.conditions, *(own.text for own in constraints))
+        return replace(outcome, leaning=self.leaning(outcome.edges), conditions=conditions)
 
     def leaning(self, edges: IntArray) -> str:
         ideal = self.whole.ideal(edges)
@@ -114,7 +115,8 @@ class Space:
     def best(self, k: object, objective: object, costs: object) -> list[Outcome]:
         tables = cost_tables(self.model, costs)
         goals = choosing.read_goals(self.model, objective, tables, lambda family: self.counted(family=family))
-        return list(islice(choosing.in_order_of_cost(self.draw, self.family, goals), min(whole(k, "k"), 2**62)))
+        found = islice(choosing.in_order_of_cost(self.draw, self.family, goals), min(whole(k, "k"), 2**62))
+        return [replace(outcome, conditions=self.conditions) for outcome in found]
 
     def __iter__(self) -> Iterator[Outcome]:
         for block in blocks(self.model, self.family, None, as_edges=True):

@@ -2,19 +2,20 @@
 
 import dataclasses
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from .._audit.choices import worker_choice
 from .._audit.firm_seating import Cause
 from .._audit.seating import Seating
 from .._core.draw import Draw
 from .._core.errors import MarketError, ordinal
 from .._core.listings import ints
 from .._core.names import Name, Pair, option_name
-from .._core.outcome import Outcome
+from .._core.outcome import Given
 from .._core.pairs import named_pairs, show_pair
 from .._engine.instance import IntArray
 from .._lattice.poset import NEVER
@@ -74,8 +75,11 @@ class Explainer:
         return cls(Seating(decide(draw, request, space)), space)
 
     @classmethod
-    def of_given(cls, outcome: Outcome, strays: list[Pair]) -> "Explainer":
-        seating = None if strays else Seating(outcome)
+    def of_given(cls, given: Given) -> "Explainer":
+        outcome, strays, is_attested = given
+        seating = (
+            None if strays else Seating(outcome if is_attested else replace(outcome, draw=outcome.draw.unattested()))
+        )
         if seating is None or len(seating.faults.dropped):
             pair = strays[0] if seating is None else outcome.model.pairs(seating.faults.dropped)[0]
             raise MarketError(
@@ -135,40 +139,56 @@ class Explainer:
             )
         seated, tie_break = self.seating.firm(firm), wording.tie_break(self.seating.draw)
         causes = [seated.cause(stage, edge) for stage in range(len(seated.stages))]
-        own = self._places(int(model.edges.worker[edge])) if model.edges.terms is not None else []
+        worker = int(model.edges.worker[edge])
+        own = self._places(worker) if model.edges.terms is not None else []
         texts = [
             wording.sentence(
                 cause,
-                tie_break,
-                ranks_anyone=bool(model.priorities.is_given[firm]) or stage.order is not None,
-                is_member=seated.competes_with(cause.stage - 1, edge, own),
+                wording.Setting(
+                    lost_by=tie_break,
+                    ranks_anyone=bool(model.priorities.is_given[firm]) or stage.order is not None,
+                    is_member=seated.competes_with(cause.stage - 1, edge, own),
+                    is_listed=cause.kind == "unlisted"
+                    and any(seated.rank(cause.stage - 1, other) for other in self._contracts(worker, firm)),
+                    set_aside=seated.set_aside(cause.stage - 1, edge)
+                    if cause.kind == "tie" and not cause.groups
+                    else (),
+                ),
             )
             for cause, stage in zip(causes, seated.stages, strict=True)
         ]
-        text = (
-            texts[0]
-            if len(set(texts)) == 1
-            else " ".join(f"Stage {number}: {own}" for number, own in enumerate(texts, 1))
-        )
+        text = wording.by_stage(texts, causes)
         telling = min(reversed(causes), key=lambda cause: (cause.kind != "tie", cause.cutoff is None))
         return self.reason(edge, rank, telling.kind, text, causes, names, "you this option")
 
+    def _contracts(self, worker: int, firm: int) -> list[int]:
+        edges = self._model.edges.of_worker(worker)
+        return [*edges[self._model.edges.firm[edges] == firm].tolist()]
+
+    def _hoped_for(self, worker: int, held: list[int]) -> set[Pair]:
+        """The worker's listings that made no edge, and that it would have taken."""
+        model, hoped = self._model, set()
+        prefs = model.worker_spares.select(ints(self._spares[worker]))
+        for stage, _, taken in worker_choice(self.seating.draw, worker).by_stage(held):
+            order = model.worker_order(worker, stage)
+            spares = prefs if stage.order is None else order.spares
+            if len(taken) == stage.selector.capacity:
+                spares = spares.select(spares.rank < order.rank[np.isin(order.edges, taken)].max(initial=0))
+            hoped.update(named_pairs(model, spares))
+        return hoped.difference(model.pairs(model.edges.of_worker(worker)))
+
     def _unlisted(self, worker: int, held: list[int]) -> Iterator[Reason]:
         """The options above the worker's place that did not list it."""
-        model, spares = self._model, self._model.worker_spares
-        if worker not in self._spares or not model.quota[worker]:
+        if worker not in self._spares:
             return
-        has_rank = worker not in model.rankless_workers
-        is_filled = len(held) == model.quota[worker] and worker not in model.worker_stages
-        worst = int(model.edges.worker_ranks(ints(held)).max()) if is_filled else None
-        seen = set(model.pairs(model.edges.of_worker(worker)))
-        own = spares.select(ints(self._spares[worker]))
-        for pair, rank in zip(named_pairs(model, own), own.rank.tolist(), strict=True):
-            if pair not in seen and (worst is None or rank < worst):
-                seen.add(pair)
-                cause = Cause("unlisted")
-                text = f"{wording.sentence(cause)} {wording.possibility(False, None, [], 'you this option')}"
-                yield Reason(pair, rank if has_rank else None, cause.kind, text, [cause])
+        model, hoped = self._model, self._hoped_for(worker, held)
+        own = model.worker_spares.select(ints(self._spares[worker]))
+        for pair, rank, firm in zip(named_pairs(model, own), own.rank.tolist(), own.partner.tolist(), strict=True):
+            if pair in hoped:
+                hoped.remove(pair)
+                cause, setting = Cause("unlisted"), wording.Setting(is_listed=bool(self._contracts(worker, firm)))
+                text = f"{wording.sentence(cause, setting)} {wording.possibility(False, None, [], 'you this option')}"
+                yield Reason(pair, None if worker in model.rankless_workers else rank, cause.kind, text, [cause])
 
     def _places(self, worker: int) -> list[int]:
         edges = self._model.edges.of_worker(worker)

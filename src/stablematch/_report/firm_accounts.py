@@ -85,7 +85,8 @@ def _not_applied(model: Model, seated: FirmSeating) -> Iterator[Reason]:
     # Where every contract has terms, as with projects, a plain name could only have come with some.
     on_offer = {*map(model.terms_of, edges.tolist()), *chain(*(stage.selector.terms for stage in seated.stages))}
     tried = set(model.worker_spares.owner[model.worker_spares.partner == firm].tolist())
-    done = set(model.edges.worker[edges].tolist())
+    applied = set(model.edges.worker[edges].tolist())
+    done = {*model.entries(edges, 0), *model.workers.take(model.edges.worker[edges])}
     for entry in dict.fromkeys(chain(prefs, *lists, *(stage.selector.named or () for stage in seated.stages))):
         name, terms = entry if isinstance(entry, Contract) else (entry, None)
         worker = model.workers.number(name)
@@ -96,10 +97,11 @@ def _not_applied(model: Model, seated: FirmSeating) -> Iterator[Reason]:
             for stage, own in zip(seated.stages, lists, strict=True)
         ]
         options = on_offer if terms is None and on_offer else {terms}
-        if worker not in done and any(seated.would_take(Newcomer(worker, own, listings)) for own in options):
-            done.add(worker)
+        is_new = entry not in done and (worker in applied or name not in done)
+        if is_new and any(seated.would_take(Newcomer(worker, own, listings)) for own in options):
+            done.add(name)
             pair = (name, model.firms[firm], *[terms] * (terms is not None))
-            text = "Did not ask for these terms." if worker in tried else "Did not list this firm."
+            text = "Did not ask for these terms." if worker in tried or worker in applied else "Did not list this firm."
             yield Reason(pair, prefs[entry][0] if entry in prefs else None, "not-applied", text)
 
 

@@ -132,6 +132,7 @@ def render(explainer: Explainer, title: str, options: str) -> str:
         else sum(firm.capacity or 0 for firm in firms) - len(outcome.edges),
         objective=objective_statement(outcome),
         meaning=OBJECTIVES[outcome.objective].meaning if outcome.objective in OBJECTIVES else None,
+        conditions=outcome.conditions,
         leaning=outcome.leaning,
         cost=None if model.costs is None else plain(total(model.costs, outcome.edges)),
         verdict=Verdict(*map(model.pairs, found)),

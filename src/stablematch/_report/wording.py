@@ -1,6 +1,6 @@
 """Causes of refusal in plain words. None of them names another applicant."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._audit.firm_seating import Cause
 from .._core.draw import Draw
@@ -39,11 +39,27 @@ def scope(draw: Draw) -> str:
     return " under this draw" if draw.leads is None else " with the ties broken this way"
 
 
-def sentence(cause: Cause, lost_by: str = "", ranks_anyone: bool = True, is_member: bool = False) -> str:
-    """`is_member` says that the limit that binds counts another contract with the same worker."""
+class Setting(NamedTuple):
+    """What a sentence needs to know besides its cause."""
+
+    lost_by: str = ""  # completes "you lost the tie ..."
+    ranks_anyone: bool = True
+    is_member: bool = False  # the limit that binds counts another contract with the same worker
+    is_listed: bool = False  # on other terms
+    set_aside: tuple[str, ...] = ()  # groups that hold seats with a worse rank
+
+
+def by_stage(texts: list[str], causes: list[Cause]) -> str:
+    if len(set(texts)) > 1:
+        return " ".join(f"Stage {number}: {own}" for number, own in enumerate(texts, 1))
+    counts_seats = len(texts) > 1 and (causes[0].kind == "full" or (causes[0].groups and causes[0].seats))
+    return f"Each of its {len(texts)} stages: {texts[0]}" if counts_seats else texts[0]
+
+
+def sentence(cause: Cause, setting: Setting) -> str:
     match cause.kind:
         case "unlisted":
-            return "It did not list you."
+            return "It did not list you on these terms." if setting.is_listed else "It did not list you."
         case "only":
             return f"These seats are only for the group {_groups(cause.groups)}, which you are not in."
         case "no-seats":
@@ -54,17 +70,23 @@ def sentence(cause: Cause, lost_by: str = "", ranks_anyone: bool = True, is_memb
             return "It holds another contract with you, which it puts ahead of this one, and has no room for both."
         case "own-contract":
             return "It holds another contract with you, and has no room for this one as well."
+        case "tie" if setting.set_aside:
+            return (
+                f"It is full, and some seats go first to {_groups(setting.set_aside)}. You were level with the last "
+                f"one admitted to the seats open to you, at rank {cause.rank:,}, "
+                f"and you lost the tie {setting.lost_by}."
+            )
         case "tie":
             full = f"The cap of {cause.seats:,} on {_groups(cause.groups)} is reached" if cause.groups else "It is full"
             level = (
                 f"You were level with the last one admitted, at rank {cause.rank:,}"
-                if ranks_anyone
+                if setting.ranks_anyone
                 else "It does not rank applicants"
             )
-            return f"{full}. {level}, and you lost the tie {lost_by}."
+            return f"{full}. {level}, and you lost the tie {setting.lost_by}."
         case "cap" if cause.cutoff is None:
             return f"It takes nobody under {_groups(cause.groups)}: the cap is 0."
-        case "cap" if is_member:
+        case "cap" if setting.is_member:
             return (
                 f"The cap of {cause.seats:,} on {_groups(cause.groups)} is reached, counting another contract of "
                 f"yours. {_contract_standing(cause)}"
@@ -85,7 +107,7 @@ def sentence(cause: Cause, lost_by: str = "", ranks_anyone: bool = True, is_memb
                 "The seats open to you went to people it ranks higher, and the seats "
                 f"left are reserved for {_groups(cause.groups)}. "
             ) + _standing(cause)
-        case _ if is_member:
+        case _ if setting.is_member:
             return (
                 f"It is full: {_seats_are(cause)} held under contracts that it ranks higher, yours among them. "
             ) + _contract_standing(cause)
