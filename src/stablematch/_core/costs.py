@@ -39,7 +39,7 @@ def as_costs(model: Model, value: object, what: str = "costs") -> Costs:
     if is_frame(value):
         value = frame_rows(value, what, "cost")
     elif labels(value) is not None and hasattr(value, "items"):  # a series indexed by pairs
-        value = dict(value.items())
+        value = dict(zip(labels(value) or (), np.asarray(value), strict=True))  # its own floats, not widened ones
     pairs: list[Any]
     if callable(value):
         pairs = model.pairs(model.edges.all())

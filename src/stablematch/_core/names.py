@@ -30,7 +30,7 @@ def option_name(pair: Pair, side: int = 1) -> str:
 
 def as_name(value: object, what: str = "a name") -> Name:
     if isinstance(value, str) and value:
-        return str(value)
+        return str.__str__(value)  # the value of an enum's member, and not its name
     if isinstance(value, int | np.integer) and not isinstance(value, bool) and abs(int(value)) < 10**100:
         return int(value)
     raise MarketError(f"{quote(value)} is not {what}. Use text that is not empty, or a whole number.")
