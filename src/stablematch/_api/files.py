@@ -17,8 +17,15 @@ def read(path: PathLike, *, ties: str = "lottery", seed: int = 0, **options: Unp
     return market_of(Draw(read_model(path, options), ties, seed))
 
 
-def read_tables(workers: Any, *, ties: str = "lottery", seed: int = 0, **options: Unpack[TableArguments]) -> Market:
-    """Read a market from tables. What was understood is in `market.notices`."""
+def read_tables(
+    workers: Any = None, *, ties: str = "lottery", seed: int = 0, **options: Unpack[TableArguments]
+) -> Market:
+    """Read a market from tables. What was understood is in `market.notices`.
+
+    Doubts that could change the result are in `market.warnings`; with `strict=True` they are a `MarketError`.
+    `save_reading=` writes how the tables were read, and `reading=` reads them so again, from its own paths
+    unless others are given.
+    """
     return market_of(Draw(read_table_model(workers, options), ties, seed))
 
 

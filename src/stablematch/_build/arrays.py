@@ -1,39 +1,30 @@
 """Build a market from integer arrays. Kernels do not check bounds, so everything is checked here."""
 
-from .._rules.rule import written
-from .._rules.rule_checks import with_stages
-from dataclasses import replace
-from .._core.orders import Priorities
-from .._rules.entries import as_entry
-
 from collections.abc import Mapping
+from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._engine import ingest
-from .._engine.instance import IntArray
-from .._core.errors import LimitError
-from .._core.errors import MarketError
-from .._core.errors import located
-from .._core.errors import quote
-from .._core.frames import labels
-from .linking import MOST_AGENTS, Draft, empty_list_notice, link, require_size
 from .._core.edges import Edges
-from .._core.listings import Listings
+from .._core.errors import LimitError, MarketError, located, quote
+from .._core.frames import is_pandas, labels
+from .._core.listings import Listings, dense_ranks, ints
 from .._core.model import Model
-from .._core.stage import Stage
-from .._core.tags import Tags
-from .._core.listings import dense_ranks
-from .._core.listings import ints
 from .._core.names import Names
 from .._core.numbers import MOST_SEATS
-from .._rules.oracle import Oracle
-from .._rules.rule import Rule
-from .._rules.subsets import Subsets
-from .._core.values import as_mapping
-from .._core.values import as_tag
+from .._core.orders import Priorities
+from .._core.stage import Stage
+from .._core.tags import Tags
+from .._core.values import as_mapping, as_tag
+from .._engine import ingest
+from .._engine.instance import IntArray
+from .._rules.entries import as_entry
+from .._rules.rule import Rule, written
+from .._rules.rule_checks import with_stages
+from .linking import MOST_AGENTS, Draft, empty_list_notice, link, require_size
 
 
 def _whole_array(value: object, what: str, dimensions: tuple[int, ...]) -> NDArray[Any]:
@@ -99,6 +90,23 @@ def _require_in_order(value: object, what: str) -> None:
         raise MarketError(f"{what} is read by position, but its index is in another order. Sort it first.")
 
 
+def _in_order_of(names: list[Any] | None, value: Any, what: str) -> Any:
+    """A labelled series, in the order of the labels that the frames give its side."""
+    own = labels(value)
+    if own is None or names is None or own == names or own == list(range(len(own))):
+        return value
+    if len(own) != len(names) or set(own) != set(names) or len(set(own)) < len(own):
+        odd = next((label for label in [*own, *names] if (label in own) != (label in names)), own[0])
+        raise MarketError(f"{what} and the frames do not have the same labels, as {quote(odd)} shows. Make them agree.")
+    return value.loc[names].to_numpy()
+
+
+def _given_labels(value: object, axis: str) -> list[Any] | None:
+    """None for the positions that pandas counts out when it is given no labels."""
+    found = labels(value, axis)
+    return None if found is None or found == list(range(len(found))) else found
+
+
 def _seat_counts(value: object, what: str, count: int) -> IntArray:
     array = _whole_array(value, what, (0, 1))
     if array.ndim and len(array) != count:
@@ -125,9 +133,11 @@ def _tags_from_masks(masks: Mapping[str, NDArray[np.bool_]], workers: int) -> Ta
     return tags
 
 
-def _tags(tags: object, workers: int) -> Tags:
+def _tags(tags: object, workers: int, names: list[Any] | None) -> Tags:
     masks: dict[str, NDArray[Any]] = {}
     for tag, value in as_mapping(tags, "tags").items():
+        value = _in_order_of(names, value, f"tags[{quote(tag)}]")
+        _require_in_order(value, f"tags[{quote(tag)}]")
         mask = np.asarray(value) if not isinstance(value, list) or all(map(np.isscalar, value)) else np.empty(())
         if mask.dtype != np.bool_ or mask.shape != (workers,):
             raise MarketError(f"tags[{quote(tag)}] must be {workers} booleans, one for each worker.")
@@ -148,7 +158,7 @@ def _stages(rule: object, name: object) -> list[Stage]:
 def add_rules(model: Model, tags: object, rules: object) -> Model:
     """Give firms rules that take their order from the arrays."""
     if tags is not None:
-        model = replace(model, tags=_tags(tags, len(model.workers)))
+        model = replace(model, tags=_tags(tags, len(model.workers), model.origin.worker_labels))
     if rules is None:
         return model
     stages: dict[int, list[Stage]] = {}
@@ -177,6 +187,16 @@ def _model(edges: Edges, priority: IntArray, quota: IntArray, capacity: IntArray
     return model.noting(empty_list_notice(workers, edges.start[1:] == edges.start[:-1]))
 
 
+def _require_aligned(given: Mapping[str, Any]) -> None:
+    """Series that were sorted apart would pair the wrong rows."""
+    indexes = [(what, value.index) for what, value in given.items() if is_pandas(value) and hasattr(value, "index")]
+    for (one, first), (other, second) in pairwise(indexes):
+        if not first.equals(second) and first.isin(second).all() and second.isin(first).all():
+            raise MarketError(
+                f"{one} and {other} are read by position, but their indexes are in different orders. Sort them alike."
+            )
+
+
 def from_pairs(
     worker: object, firm: object, worker_rank: object, firm_rank: object, capacity: object, quota: object
 ) -> Model:
@@ -185,6 +205,7 @@ def from_pairs(
     if len({len(column) for column in columns.values()}) > 1:
         lengths = ", ".join(f"{what} has {len(column)}" for what, column in columns.items())
         raise MarketError(f"the arrays differ in length: {lengths}. Give each one entry for every pair.")
+    _require_aligned(given)
     rows = len(columns["worker"])
     require_size(0, 0, rows)
     # Private copies, in one block: the system maps that far faster than three.
@@ -253,6 +274,12 @@ def from_ranks(worker_ranks: object, firm_ranks: object, capacity: object, quota
             raise MarketError(
                 "the two frames list the same agents in different orders. Reindex one to match the other."
             )
+    worker_names = _given_labels(worker_ranks, "index") or _given_labels(firm_ranks, "columns")
+    firm_names = _given_labels(worker_ranks, "columns") or _given_labels(firm_ranks, "index")
+    sides = [[set(labels(frame, axis) or ()) for axis in ("index", "columns")] for frame in (worker_ranks, firm_ranks)]
+    if sides[0] == sides[1] and sides[0][0] != sides[0][1]:
+        raise MarketError("firm_ranks has the workers as its rows, as its labels show. Give it a row for each firm: .T")
+    quota, capacity = _in_order_of(worker_names, quota, "quota"), _in_order_of(firm_names, capacity, "capacity")
     require_size(workers, firms, workers * firms)
     quotas, capacities = _seat_counts(quota, "quota", workers), _seat_counts(capacity, "capacity", firms)
     flat = _rank_matrix(of_workers, "worker_ranks")
@@ -260,6 +287,7 @@ def from_ranks(worker_ranks: object, firm_ranks: object, capacity: object, quota
     worker = np.repeat(np.arange(workers, dtype=np.int32), firms)
     if inverted is None:
         model = from_pairs(worker, np.tile(np.arange(firms), workers), flat, of_firms.T.reshape(-1), capacities, quotas)
-        return model.with_origin(input_rows=None)
+        return model.with_origin(input_rows=None, worker_labels=worker_names)
     firm, priority = inverted
-    return _model(Edges(ints(np.arange(workers + 1) * firms), worker, firm), priority, quotas, capacities)
+    model = _model(Edges(ints(np.arange(workers + 1) * firms), worker, firm), priority, quotas, capacities)
+    return model.with_origin(worker_labels=worker_names)

@@ -8,13 +8,13 @@ from .. import _progress
 from .._core.costs import Costs
 from .._core.errors import MarketError, quote
 from .._core.model import Model
-from .._io.reading import TableArguments, read_model, read_table_model, with_cost_file
+from .._io.reading import TableArguments, read_model, read_table_model, with_cost_file, with_warnings
 from .terminal import notify
 
 
 def second_operand(options: Namespace) -> str | None:
     """With tables in place of MARKET, the one operand is the command's own."""
-    if options.workers is not None and options.operand is None:
+    if (options.workers is not None or options.reading is not None) and options.operand is None:
         options.operand, options.market = options.market, None
     operand: str | None = options.operand
     return operand
@@ -22,9 +22,11 @@ def second_operand(options: Namespace) -> str | None:
 
 def _table_arguments(options: Namespace) -> dict[str, Any]:
     given = {name: getattr(options, name, None) for name in TableArguments.__annotations__}
-    for option in ("layout", "cells"):
+    for option in ("layout", "cells", "headings"):
         entries = (entry.rpartition("=") for entry in getattr(options, option) or ())
         given[option] = {table or "workers": kind for table, _, kind in entries} or None
+    for option in ("unlisted", "accept"):
+        given[option] = ",".join(getattr(options, option) or ()) or None
     columns: dict[str, list[str]] = {}
     for entry in options.column or ():
         role, equals, heading = entry.partition("=")
@@ -36,21 +38,25 @@ def _table_arguments(options: Namespace) -> dict[str, Any]:
 
 def read_market_files(options: Namespace) -> tuple[Model, list[Costs]]:
     """The market, and the costs after the first, which are its own."""
-    if (options.market is None) == (options.workers is None):
+    if (options.market is None) == (options.workers is None) and (options.reading is None or options.market):
         problem = "no market was given" if options.market is None else "MARKET and --workers were both given"
         raise MarketError(f"{problem}. Give one file, or tables with --workers FILE --firms FILE.")
     _progress.note("reading")
     arguments = _table_arguments(options)
     model = (
         read_model(options.market, arguments)
-        if options.workers is None
+        if options.market is not None
         else read_table_model(options.workers, arguments)
     )
+    if len(options.costs or ()) > 1 and arguments["save_reading"]:
+        notify(["a reading holds one table of costs, so give the later ones again beside it"])
     given, later = {key: value for key, value in arguments.items() if value and key != "costs"}, []
     for path in (options.costs or ())[1:]:
         priced = with_cost_file(model, path, given)
         assert priced.costs is not None
         model = replace(model, origin=priced.origin)
         later.append(priced.costs)
+    model = with_warnings(model, options.strict)
     notify(model.origin.notices)
+    notify(model.origin.warnings, "warning")
     return model, later

@@ -24,10 +24,10 @@ def clear_progress() -> None:
         _is_shown = False
 
 
-def notify(notices: Iterable[str]) -> None:
+def notify(notices: Iterable[str], label: str = "note") -> None:
     for notice in notices:
         clear_progress()
-        print(f"note: {visible(notice)}", file=sys.stderr)
+        print(f"{label}: {visible(notice)}", file=sys.stderr)
 
 
 def _tick(stop: threading.Event) -> None:

@@ -10,6 +10,7 @@ from .. import _progress
 from .._audit.choices import choice_on_names
 from .._core.draw import Draw
 from .._core.errors import counted, quote
+from .._core.model import Model
 from .._rules.axioms import AXIOMS, REQUIRED, AxiomReport, check_axioms
 from .._text import table_lines, visible
 from . import inputs
@@ -31,6 +32,23 @@ def _axiom_reports(draw: Draw) -> Iterator[tuple[Any, AxiomReport]]:
             name,
             check_axioms(choice_on_names(draw, 1, firm), applicants, quota=quota, seed=draw.seed, **effort),
         )
+
+
+def _reading_lines(model: Model) -> list[str]:
+    if model.origin.reading is None:
+        return []
+    from .._io.tables.showing import reading_lines  # Polars is slow to load, and documents do without it
+
+    return list(reading_lines(model))
+
+
+def _reading_fields(model: Model) -> dict[str, Any]:
+    if model.origin.reading is None:
+        return {}
+    from .._io.tables.reading_file import to_document
+    from .._io.tables.showing import examples
+
+    return {"reading": to_document(model.origin.reading), "examples": list(examples(model))}
 
 
 def run_validate(options: Namespace) -> int:
@@ -66,6 +84,9 @@ def run_validate(options: Namespace) -> int:
                 "tags": list(model.tags.numbers),
                 "has_ties": model.has_ties,
                 "notices": model.origin.notices,
+                "warnings": model.origin.warnings,
+                "doubts": [doubt.to_dict() for doubt in model.origin.doubts],
+                **_reading_fields(model),
                 "rules": rules,
             },
         )
@@ -78,7 +99,7 @@ def run_validate(options: Namespace) -> int:
             ]
             for name, report in reports
         ]
-        lines = [*table_lines(["firm", *AXIOMS, "tested"], rows), ""]
+        lines = [*_reading_lines(model), *table_lines(["firm", *AXIOMS, "tested"], rows), ""]
         lines += [
             visible(f"Firm {quote(name)} {found}.")
             for name, report in reports
@@ -87,7 +108,8 @@ def run_validate(options: Namespace) -> int:
         ]
         lines.append(
             f"Read {', '.join(counted(count, name[:-1]) for name, count in facts.items())}; "
-            f"{'with' if model.has_ties else 'no'} ties; {counted(len(model.origin.notices), 'notice')}."
+            f"{'with' if model.has_ties else 'no'} ties; {counted(len(model.origin.notices), 'notice')}"
+            f"{'; ' + counted(len(model.origin.warnings), 'warning') if model.origin.warnings else ''}."
         )
         lines.append(
             "Every rule passed A1 to A3, which is all that is needed. A4, filling the capacity, is optional."

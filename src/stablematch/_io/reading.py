@@ -8,7 +8,7 @@ from typing import Any, Literal, TypedDict
 
 from .._build.document import read_document
 from .._core.costs import as_costs
-from .._core.errors import MarketError, located
+from .._core.errors import MarketError, counted, located
 from .._core.model import Model
 from .._core.origin import Source
 from .._core.values import require_keys
@@ -32,8 +32,8 @@ class TableArguments(TypedDict, total=False):
     rank_by: str | None
     score_by: str | None
     layout: str | Mapping[str, str] | None
-    columns: Mapping[str, str | Iterable[str]] | None
-    ignore: Iterable[str] | None
+    columns: Mapping[str, str | int | Iterable[str | int]] | None
+    ignore: Iterable[str | int] | None
     duplicates: Literal["first", "last"] | None
     exact_names: bool
     unranked: Literal["unacceptable", "last"] | None
@@ -41,15 +41,28 @@ class TableArguments(TypedDict, total=False):
     decimal: Literal["point", "comma"] | None
     capacity: int | None
     encoding: str | None
+    scale: str | Iterable[str] | None
+    unlisted: str | Iterable[str] | None
+    dates: Literal["day-first", "month-first"] | None
+    headings: int | str | Iterable[int] | Mapping[str, int | str | Iterable[int]] | None
+    accept: str | Iterable[str] | None
+    strict: bool
+    reading: PathLike | None
+    save_reading: PathLike | None
 
 
-# The others also serve a table of costs beside a document.
-TABLE_ONLY = frozenset(TableArguments.__annotations__) - {"encoding", "costs", "decimal", "ignore", "columns"}
+_FOR_COST_TABLES = frozenset({"decimal", "ignore", "columns", "headings", "accept"})
+TABLE_ONLY = frozenset(TableArguments.__annotations__) - {"encoding", "costs", "strict"} - _FOR_COST_TABLES
 
 
 def _given(options: Mapping[str, Any]) -> dict[str, Any]:
     require_keys(options, tuple(TableArguments.__annotations__))
-    return {key: value for key, value in options.items() if value is not None and value is not False}
+    given = {key: value for key, value in options.items() if value is not None and value is not False}
+    return {
+        key: value
+        for key, value in given.items()
+        if key == "costs" or not (isinstance(value, list | tuple | dict) and not value)
+    }
 
 
 def parse_structured(text: bytes, path: Path) -> Any:
@@ -78,7 +91,7 @@ def with_cost_file(model: Model, source: object, options: Mapping[str, Any]) -> 
     else:
         from .tables.side_tables import read_cost_table
 
-        costs = read_cost_table(model, source, options, sources, notices)
+        return read_cost_table(model, source, options)
     return replace(model.with_origin(sources=tuple(sources), notices=tuple(notices)), costs=costs)
 
 
@@ -96,6 +109,10 @@ def _read_file(path: Path, options: dict[str, Any]) -> Model:
         raise MarketError(
             f"{path}: --{option.replace('_', '-')} is for tables, and this file holds a whole market. Leave it out."
         )
+    if "costs" not in options or not is_cost_table(options["costs"]):
+        for option in sorted(options.keys() & _FOR_COST_TABLES):
+            flag = "column" if option == "columns" else option
+            raise MarketError(f"{path}: --{flag} is for tables, and none was given beside this file. Leave it out.")
     if document is None:
         layout = options.get("layout")
         model = read_research_text(text, str(path), layout.get("workers") if isinstance(layout, Mapping) else layout)
@@ -106,16 +123,22 @@ def _read_file(path: Path, options: dict[str, Any]) -> Model:
 
 
 def _from_tables(first: object, options: dict[str, Any], whole_workbook: bool) -> Model:
-    from .tables.assembly import read_market
+    from .tables.loading import read_market
 
-    model = read_market(first, options, whole_workbook)
-    if "costs" in options and is_cost_table(options["costs"]):
-        del options["costs"]  # read with the other tables
-    return model
+    return read_market(first, options, whole_workbook)
+
+
+def with_warnings(model: Model, strict: bool) -> Model:
+    """With its doubts put into words; or, if `strict`, an error in their place."""
+    warnings = tuple(map(str, model.origin.doubts))
+    if warnings and strict:
+        raise MarketError("\n".join([*warnings, f"--strict stops at {counted(len(warnings), 'warning')}."]))
+    return model.with_origin(warnings=warnings)
 
 
 def _with_given_costs(model: Model, options: dict[str, Any]) -> Model:
-    return with_cost_file(model, options.pop("costs"), options) if "costs" in options else model
+    model = with_cost_file(model, options.pop("costs"), options) if "costs" in options else model
+    return with_warnings(model, bool(options.get("strict")))
 
 
 def read_model(path: PathLike, options: Mapping[str, Any]) -> Model:
@@ -127,4 +150,6 @@ def read_model(path: PathLike, options: Mapping[str, Any]) -> Model:
 
 def read_table_model(workers: object, options: Mapping[str, Any]) -> Model:
     given = _given(options)
+    if workers is None and "reading" not in given:
+        raise MarketError("no table of workers was given. Give one, or a saved reading with reading=.")
     return _with_given_costs(_from_tables(workers, given, whole_workbook=False), given)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from .files import as_path
 
-WORKBOOKS = (".xlsx", ".xlsm", ".ods")
+WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 PREFLIB = (".soc", ".soi", ".toc", ".toi", ".cat")
 TABLES = (".csv", ".tsv", ".parquet", *WORKBOOKS, *PREFLIB)
 

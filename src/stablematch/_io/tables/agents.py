@@ -10,75 +10,9 @@ from ..._core.errors import MarketError, counted, quote
 from ..._core.listings import ints
 from ..._engine.instance import IntArray
 from . import headings
+from .cells import PADDING
 from .rosters import Roster, displayed, encode, folded
-from .table import PADDING, Column, Table
-
-
-def id_candidates(table: Table, side: str) -> list[Column]:
-    """Columns that may name the row's agent, likeliest first."""
-    if chosen := table.chosen(side):
-        return chosen if len(chosen) == 1 else [table.joined(chosen)]
-    is_form = bool(table.find(headings.TIMESTAMP))
-
-    def unlikeliness(column: Column) -> int | None:
-        if column in table.chosen("choice"):
-            return None
-        if table.is_about(column, side):
-            return 0 if headings.is_code(column.words) else 3
-        if headings.CODE.fullmatch(column.words):
-            return 5 if is_form and column.words == "id" else 1  # a form numbers its responses
-        if headings.EMAIL.fullmatch(column.words):
-            return 2 if side == "worker" and not headings.is_someone_elses(column.words) else 6
-        return 4 if headings.NAME.fullmatch(column.words) else None
-
-    def is_poor(column: Column) -> bool:
-        return bool(column.cells.null_count()) or (len(column.sample) > 2 and len(set(column.sample)) == 1)
-
-    ranked = [(column, level) for column in table.free if (level := unlikeliness(column)) is not None]
-    if len(ranked) > 1:
-        ranked.sort(key=lambda entry: (is_poor(entry[0]), entry[1]))
-    given = table.find(headings.GIVEN_NAME) or [column for column, level in ranked if level in (3, 4)]
-    if given and (family := table.find(headings.FAMILY_NAME)) and not any(level < 3 for _, level in ranked):
-        return [table.joined([given[0], family[0]])]
-    unfit = [*table.find(headings.TIMESTAMP), *table.chosen("choice")]
-    others = [column for column in table.free if column not in unfit] or table.columns
-    if (
-        len(others) > 1
-        and others[0].words in ("", "unnamed 0")
-        and others[0].cells.head(2).to_list() == ["0", "1"]
-        and not others[1].is_numeric
-    ):
-        others.pop(0)  # the row numbers that pandas writes
-    is_corner = (
-        table.corner_side(others[0]) is not None
-        and not headings.numbered(others[0].heading)
-        and not headings.bracketed(others[0].heading)
-    )
-    if not ranked and not is_corner and headings.is_about_choices(others[0].heading) and "name" not in others[0].words:
-        raise MarketError(
-            f"{table.label}: no column names the {side}s. Add one, or point it out with --column {side}=HEADING."
-        )
-    # A first column with an unfamiliar heading outranks an address further right.
-    if not ranked or (
-        not is_form
-        and others[0].heading
-        and not headings.is_known(others[0].heading)
-        and all(level in (2, 6) for _, level in ranked)
-    ):
-        return [others[0], *(column for column, _ in ranked)]
-    return [column for column, _ in ranked]
-
-
-def id_column(table: Table, side: str, mentions: Roster | None) -> Column:
-    """Of several candidates, the one whose names other tables use."""
-    candidates = id_candidates(table, side)
-    if mentions is not None and len(candidates) > 1:
-        shares = [mentions.share(column.sample) for column in candidates]
-        # Small numbers turn up anywhere, so they count for less.
-        shares = [share * (0.4 if column.is_numeric else 1) for share, column in zip(shares, candidates, strict=True)]
-        if max(shares) >= 0.3:
-            return candidates[shares.index(max(shares))]
-    return candidates[0]
+from .table import Column, Table
 
 
 def drop_padding_rows(table: Table, column: Column) -> None:
@@ -86,13 +20,13 @@ def drop_padding_rows(table: Table, column: Column) -> None:
     blank = column.cells.is_null() | column.cells.is_in(
         [*(word.upper() for word in PADDING), "nan", "NaN", "n/a", "null", "None"]
     )
-    if blank.any():
+    if blank.any() and not table.is_literal:
         for other in table.columns:
             blank &= other.cells.str.to_lowercase().is_in(PADDING).fill_null(True)
         table.keep(~blank.to_numpy())
     table.fault(column.cells.is_null().to_numpy(), column, "the name is missing. Fill it in, or delete the row.")
     if column.cells.null_count():
-        table.reading.raise_faults()
+        table.context.raise_faults()
 
 
 def first_rows(owner: IntArray, count: int) -> IntArray:
@@ -105,15 +39,15 @@ def one_row_each(table: Table, column: Column, side: str, owner: IntArray) -> bo
     """Settle rows that repeat an agent. Returns whether any were removed."""
     series = pl.Series(owner)
     kept = (
-        series.is_last_distinct() if table.reading.duplicates == "last" else series.is_first_distinct()
+        series.is_last_distinct() if table.context.duplicates == "last" else series.is_first_distinct()
     ).to_numpy() | (owner < 0)
     if kept.all():
         return False
     repeats = np.flatnonzero(~kept)
-    if table.reading.duplicates:
-        table.reading.notices.append(
+    if table.context.duplicates:
+        table.context.notices.append(
             f"{table.label}: {counted(len(repeats), 'repeated row')} left out, keeping each {side}'s "
-            f"{table.reading.duplicates} (first: {quote(column.cells[int(repeats[0])])})"
+            f"{table.context.duplicates} (first: {quote(column.cells[int(repeats[0])])})"
         )
     else:
 
@@ -131,7 +65,7 @@ def one_row_each(table: Table, column: Column, side: str, owner: IntArray) -> bo
                 f"If another column tells them apart, use --column {side}=HEADING."
             )
 
-        table.reading.fault(map(message, map(int, repeats)), len(repeats))
+        table.context.fault(map(message, map(int, repeats)), len(repeats))
     table.keep(kept)
     return True
 
@@ -145,8 +79,8 @@ class Defined:
 
 def define(table: Table, column: Column, side: str, many_rows: bool) -> Defined:
     """The agents that a table introduces. With `many_rows`, each may have several."""
-    reading = table.reading
-    reading.id_headings[side] = column.words
+    context = table.context
+    context.id_headings[side] = column.words
     drop_padding_rows(table, column)
     if (
         side == "worker"
@@ -156,8 +90,9 @@ def define(table: Table, column: Column, side: str, many_rows: bool) -> Defined:
         table.fault(
             ints([table.height - 1]), column, "{} looks like a row of capacities. Move them to the table of firms."
         )
-    spelling, distinct = _encode_runs(column.cells)
-    keys = folded(distinct, reading.exact_names)
+    spelling, distinct = spellings(column)
+    column.memo.clear()
+    keys = folded(distinct, context.exact_names)
     owner, names = spelling, distinct
     if not keys.equals(distinct) and keys.n_unique() < len(keys):
         agent, _ = encode(keys)
@@ -168,15 +103,29 @@ def define(table: Table, column: Column, side: str, many_rows: bool) -> Defined:
         return define(table, column, side, many_rows)
     if len(names) < len(distinct):
         example = distinct.filter(~distinct.is_in(names.implode()))[0]
-        reading.notices.append(
+        context.notices.append(
             f"{table.label}: {counted(len(distinct) - len(names), 'other spelling')} of {side}s' names taken as "
             f"the same {side} (first: {quote(example)}); --exact-names keeps them apart"
         )
     return Defined(
-        Roster(side, displayed(names, reading.exact_names), reading),
+        Roster(side, displayed(names, context.exact_names), context),
         owner,
         spelling if len(names) < len(distinct) else None,
     )
+
+
+def spellings(column: Column) -> tuple[IntArray, pl.Series]:
+    """Each row's code, and the distinct cells. Recognition and building both ask, and it is slow."""
+    if "spellings" not in column.memo:
+        column.memo["spellings"] = _encode_runs(column.cells)
+    found: tuple[IntArray, pl.Series] = column.memo["spellings"]
+    return found
+
+
+def roster_of(table: Table, column: Column, side: str) -> Roster:
+    """Whom a column names, without a check of its rows."""
+    distinct = spellings(column)[1]
+    return Roster(side, distinct.drop_nulls() if distinct.null_count() else distinct, table.context)
 
 
 def _encode_runs(cells: pl.Series) -> tuple[IntArray, pl.Series]:
@@ -192,14 +141,14 @@ def per_agent(table: Table, column: Column, owner: IntArray, count: int) -> pl.S
     """Each agent's cell, from whichever of its rows has one; None if some agent's rows disagree."""
     if len(owner) == count and np.array_equal(owner, np.arange(count)):
         return column.cells
+    head = pl.DataFrame({"owner": owner[:1000], "cell": column.cells.head(1000)}).filter(pl.col("owner") >= 0)
+    if head.drop_nulls().unique()["owner"].is_duplicated().any():  # most that disagree do so at once
+        return None
     rows = ints(np.flatnonzero(column.cells.is_not_null().to_numpy() & (owner >= 0)))
     source = np.full(count, table.height, np.int32)
     source[owner[rows]] = rows
     padded = column.cells.extend_constant(None, 1)
-    for some in (rows[:1000], rows):
-        if not padded.gather(source[owner[some]]).equals(column.cells.gather(some)):
-            return None
-    return padded.gather(source)
+    return padded.gather(source) if padded.gather(source[owner[rows]]).equals(column.cells.gather(rows)) else None
 
 
 def agent_column(table: Table, column: Column, owner: IntArray, count: int) -> tuple[Table, Column]:
@@ -208,7 +157,7 @@ def agent_column(table: Table, column: Column, owner: IntArray, count: int) -> t
     if cells is None:
         raise MarketError(
             f"{table.label}, column {column}: rows about the same agent disagree here. "
-            f"Make them agree, or use --ignore {column}."
+            f"Make them agree, or use --ignore {quote(table.ref(column))}."
         )
     view = copy.copy(table)
     view.row_numbers = table.row_numbers[first_rows(owner, count)] if len(owner) else np.zeros(count, np.int32)

@@ -1,9 +1,7 @@
-"""Put a market together from its tables."""
+"""Build a market from its tables and a reading of them. Nothing is guessed here."""
 
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -11,123 +9,121 @@ import polars as pl
 from ..._build.linking import Draft, link
 from ..._build.refining import by_contract, refined
 from ..._core.errors import MarketError, counted, located, quote
-from ..._core.listings import Listings
+from ..._core.listings import Listings, ints
 from ..._core.model import Model
+from ..._core.numbers import MOST_SEATS
 from ..._core.stage import Stage
 from ..._engine.instance import IntArray
 from ..._rules.caps import caps_selector
 from ..._rules.reserves import reserves_selector
 from ..._rules.rule_checks import with_stages
-from ..suffixes import is_cost_table
-from . import headings
+from . import rankings as firm_rankings
 from .agents import agent_column, per_agent
-from .layouts.kinds import KINDS, in_words, no_layout, recognise
-from .layouts.layout import item
+from .contents import is_time
+from .layouts.kinds import KINDS, MERIT, in_words, layout_of
 from .layouts.lists import Lists, read_lists
-from .layouts.search import Search
-from .options import ROLES, Reading
-from .ordering import MasterOrder
+from .marks import doubt_marks
+from .near_names import doubt_open_names, doubt_twin_workers
+from .options import Context
+from .ordering import Merit, find_merit, merit_keys
 from .providers import UNSET, Providers, project_supervisors, read_providers, supervisor_loads
-from .rosters import ColumnNames, Roster, encode, folded, tidied
-from .side_tables import costs_from_table
-from .sources import Opener
-from .table import Table, describe, require_headings
-from .tagging import Tagger
+from .reading import Reading, TableReading
+from .roles import bind
+from .rosters import ColumnNames, Roster, encode, tidied
+from .table import Table, describe
+from .tagging import Tagger, worker_rows
 from .values import cost_cells, counts
 
 
-def _mentions(tables: list[Table], reading: Reading) -> Roster:
-    """A sample of all that other tables say, as if each word of it were a name."""
-    columns = [column for table in tables for column in table.columns[:2000]]
-    texts = [item(column) for column in columns]
-    texts += [cell for column in columns if not headings.CAPACITY.fullmatch(column.words) for cell in column.sample]
-    cells = pl.Series(texts, dtype=pl.String)
-    parts = (
-        cells.str.replace_all(r"""[\[\]'"]""", "")
-        .str.replace_all(r"[,|>]", ";")
-        .str.split(";")
-        .explode()
-        .str.strip_chars()
-    )
-    return Roster("name", folded(pl.concat([cells, parts]).drop_nulls(), reading.exact_names).unique(), reading)
-
-
 class _Assembly:
-    def __init__(self, tables: dict[str, Table], reading: Reading) -> None:
-        self.tables, self.reading = tables, reading
+    def __init__(self, tables: dict[str, Table], reading: Reading, context: Context) -> None:
+        self.tables, self.reading, self.context = tables, reading, context
         self.understood: dict[str, list[str]] = {role: [] for role in tables}
-        if "firms" not in tables and "priorities" in tables and not reading.cells:
-            tables["firms"], self.understood["firms"] = tables.pop("priorities"), self.understood.pop("priorities")
-            reading.layout["firms"] = reading.layout.pop("priorities", "") or reading.layout.get("firms", "")
-            reading.layout = {role: kind for role, kind in reading.layout.items() if kind}
-        if "firms" in tables and "supervisors" not in tables and (loads := supervisor_loads(tables["firms"])):
-            tables["supervisors"] = loads
-        if "supervisors" in tables and "firms" not in tables:
+        self.priorities = reading.tables["priorities"] if "priorities" in tables else None
+        stands_in = self.priorities is not None and self.priorities.names_firms and "firms" not in tables
+        self.firms = self._providers("priorities" if stands_in else "firms", "firm")
+        self.priorities = None if stands_in else self.priorities
+        self.supervisors = self._providers("supervisors", "supervisor")
+        if self.firms and not self.supervisors and (loads := supervisor_loads(self.firms.table)):
+            self.supervisors = read_providers(loads, TableReading(), "supervisor")
+            self.firms.understood += self.supervisors.understood
+        if self.supervisors and not self.firms:
             raise MarketError("supervisors need a table of their projects. Give it with --firms.")
-        self.firms = self._providers("firms", "firm", ["workers"])
-        self.supervisors = self._providers("supervisors", "supervisor", ["firms"])
         self.options = (
-            self.firms.roster if self.firms else Roster("firm", pl.Series([], dtype=pl.String), reading, is_open=True)
+            self.firms.roster if self.firms else Roster("firm", pl.Series([], dtype=pl.String), context, is_open=True)
         )
         self.choosers = self.supervisors or self.firms
 
-    def _providers(self, role: str, side: str, mentioned_in: list[str]) -> Providers | None:
+    def _providers(self, role: str, side: str) -> Providers | None:
         if role not in self.tables:
             return None
-        providers = read_providers(
-            self.tables[role], role, side, _mentions([self.tables[other] for other in mentioned_in], self.reading)
-        )
+        providers = read_providers(self.tables[role], self.reading.tables[role], side)
         self.understood[role] = providers.understood
         return providers
 
     def _read_workers(self) -> None:
         table = self.tables["workers"]
-        self.master = MasterOrder(self.tables, self.reading)
-        self.quota_column = table.take("quota", headings.QUOTA)
-        self.cost_column, self.terms_column = table.take("cost", headings.COST), table.take("terms", headings.TERMS)
-        marked = [column for column in table.free if (headings.prefixed(column.heading) or [""])[0] == "tag"]
-        self.tag_columns = [*table.chosen("tag"), *table.find(headings.TAGS), *marked]
-        for column in self.tag_columns:
-            column.used = True
-        others = [other for role, other in self.tables.items() if role != "workers"]
-        layout = recognise(Search(table, "workers", "worker", None, self.options, _mentions(others, self.reading)))
-        if layout.kind == "none":
-            raise no_layout(table)
-        if self.reading.min_score is not None and layout.holds != "scores":
+        layout = layout_of(table, self.reading.tables["workers"], "worker", "firm")
+        if layout.kind not in KINDS:
+            raise MarketError(f"{table.label}: the workers need a layout with lists. Correct the reading.")
+        self.cost_column, self.terms_column = table.one("cost"), table.one("terms")
+        for column in filter(None, [self.cost_column, self.terms_column]) if layout.kind != "long" else ():
             raise MarketError(
-                f"{table.label}: --min-score needs scores, and this table has {in_words(layout)}. "
-                "Leave it out, or give --cells scores."
+                f"{table.label}: {column} describes a pair, which needs the long layout. Correct the reading."
             )
         self.lists = read_lists(table, layout, "worker", None, self.options)
+        if self.options.is_open and not KINDS[layout.kind].is_headed_by_names:
+            doubt_open_names(self.lists, self.options)
+        doubt_twin_workers(self.lists)
         self.options.is_open = False
         self.workers = self.lists.owners
         self.understood["workers"] += [
             counted(len(self.workers), "worker") + (f" in {layout.key}" if self.lists.row_owner is not None else ""),
             in_words(layout),
         ]
-        if layout.kind != "long":  # these describe a pair, so they need a row for each
-            for column in filter(None, [self.cost_column, self.terms_column]):
-                column.used = False
-            self.cost_column = self.terms_column = None
+        self.own_capacity = self._capacity_beside_choices()
+        if layout.kind == "long":  # these are the bulk of a national market, and are not needed again
+            for column in filter(None, [layout.key, *layout.columns, layout.order]):
+                if len(column.roles) == 1:
+                    column.set_cells(column.cells.clear())
 
-    def _read_rankings(self) -> Lists | None:
-        found = {
-            providers.role: providers.read_lists(self.workers)
-            for providers in filter(None, [self.firms, self.supervisors])
-        }
-        if self.supervisors and found["firms"]:
+    def _capacity_beside_choices(self) -> IntArray | None:
+        table, layout = self.lists.table, self.lists.layout
+        if (column := table.one("capacity")) is None:
+            return None
+        names = {"transposed": layout.key, "long": layout.columns[0]}.get(layout.kind)
+        if names is None or self.firms:
             raise MarketError(
-                f"{self.tables['firms'].label}: with supervisors it is they who rank, not projects. "
-                "Move the rankings to their table."
+                f"{table.label}: {column} cannot give the firms' seats here. Put them in the table of firms."
             )
-        if "priorities" in self.tables:
-            table, owners = self.tables["priorities"], self.choosers.roster if self.choosers else self.options
-            layout = recognise(Search(table, "priorities", owners.side, owners, self.workers, None))
-            if layout.kind == "none":
-                raise no_layout(table, " One order for all firms goes in --tags FILE, with --rank-by COLUMN.")
-            found["priorities"] = read_lists(table, layout, owners.side, owners, self.workers)
-            self.understood["priorities"].append(f"{owners.side}s' rankings: {in_words(layout)}")
-        rankings = [lists for lists in found.values() if lists]
+        self.understood["workers"].append(f"capacities in {column}")
+        firm = np.maximum(self.options.find(names.cells.fill_null("")), -1)
+        self.context.applied |= {"capacity"} if column.cells.null_count() else set()
+        return counts(*agent_column(table, column, firm, len(self.options)), self.context.capacity)
+
+    def _read_rankings(self, supervisor: IntArray | None) -> Lists | None:
+        found = [providers.read_lists(self.workers) for providers in filter(None, [self.firms, self.supervisors])]
+        if self.supervisors and self.firms and found[0]:
+            raise MarketError(
+                f"{self.firms.table.label}: with supervisors it is they who rank, not projects. "
+                "Move the rankings to their table, or give them with --priorities."
+            )
+        if self.priorities and self.priorities.layout != MERIT:
+            by_project = self.priorities.by_project and supervisor is not None
+            table, owners = (
+                self.tables["priorities"],
+                self.choosers.roster if self.choosers and not by_project else self.options,
+            )
+            layout = layout_of(table, self.priorities, owners.side, "worker")
+            lists = read_lists(table, layout, owners.side, owners, self.workers)
+            self.understood["priorities"].append(
+                f"{'project' if by_project else owners.side}s' rankings: {in_words(layout)}"
+            )
+            if by_project and supervisor is not None and self.supervisors:
+                seats = self._capacity(self.firms), self._capacity(self.supervisors)
+                lists = firm_rankings.by_supervisor(lists, supervisor, self.supervisors.roster, *seats)
+            found.append(firm_rankings.unless_blank(lists))
+        rankings = list(filter(None, found))
         if len(rankings) > 1:
             raise MarketError(
                 f"{rankings[0].table.label} and {rankings[1].table.label} both hold rankings. "
@@ -136,14 +132,17 @@ class _Assembly:
         return rankings[0] if rankings else None
 
     def _capacity(self, providers: Providers | None) -> IntArray:
-        if providers is not None and providers.capacity is not None:
-            return providers.capacity
-        roster = providers.roster if providers else self.options
-        if self.reading.capacity is None:
-            self.reading.notices.append(
-                f"no capacities were given, so each {roster.side} has one seat; give a capacity column, or --capacity N"
-            )
-        return np.full(len(roster), 1 if self.reading.capacity is None else self.reading.capacity, np.int32)
+        given = self.own_capacity if providers is None else providers.capacity
+        if given is not None:
+            return given
+        roster, context = providers.roster if providers else self.options, self.context
+        context.applied.add("capacity")
+        notice = (
+            f"no capacities were given, so each {roster.side} has one seat; give a capacity column, or --capacity N"
+        )
+        if context.capacity is None and notice not in context.notices:
+            context.notices.append(notice)
+        return np.full(len(roster), 1 if context.capacity is None else context.capacity, np.int32)
 
     def _stages(
         self, capacity: IntArray, term_caps: Mapping[int, dict[str, int]], spelled: Mapping[str, str]
@@ -175,7 +174,7 @@ class _Assembly:
                     )
                 ]
             except MarketError as error:
-                self.reading.fault([f"{self.choosers.place(firm)}: {error}"])
+                self.context.fault([f"{self.choosers.place(firm)}: {error}"])
         return stages
 
     def _contracts(self, supervisor: IntArray | None) -> tuple[Listings, list[str], dict[int, dict[str, int]]]:
@@ -197,20 +196,46 @@ class _Assembly:
 
     def _tagger(self) -> Tagger:
         tagger = Tagger(self.workers, [tag for _, tag in self.choosers.limits] if self.choosers else [])
-        if self.lists.row_owner is not None:
-            before = self.lists.table.free
-            tagger.read_own_table(self.lists.table, self.tag_columns, self.lists.row_owner)
-            if columns := [*self.tag_columns, *(column for column in before if column.used)]:
-                self.understood["workers"].append(f"tags from {describe(columns)}")
+        if self.lists.row_owner is not None and (
+            columns := tagger.read_columns(self.lists.table, self.lists.row_owner)
+        ):
+            self.understood["workers"].append(f"tags from {describe(columns)}")
         if "tags" in self.tables:
             self.understood["tags"].append(tagger.read_tag_table(self.tables["tags"]))
+        spare = [column for column in self.lists.table.unused if not column.is_numeric and not is_time(column)]
+        if self.choosers and (spare or tagger.tags.numbers):  # with nothing to give tags, a notice says so
+            tagger.doubt_empty_groups(self.choosers.table)
         return tagger
 
     def _quota(self) -> IntArray:
-        if self.quota_column is None or self.lists.row_owner is None:
+        column = self.lists.table.one("quota")
+        if column is None or self.lists.row_owner is None:
             return np.ones(len(self.workers), np.int32)
-        self.understood["workers"].append(f"quotas in {self.quota_column}")
-        return counts(*agent_column(self.lists.table, self.quota_column, self.lists.row_owner, len(self.workers)), 1)
+        self.understood["workers"].append(f"quotas in {column}")
+        return counts(*agent_column(self.lists.table, column, self.lists.row_owner, len(self.workers)), 1)
+
+    def _merit(self, firms_rank: bool, tag_rows: IntArray | None) -> tuple[IntArray | None, tuple[str, ...]]:
+        merit, rows = find_merit(self.tables), None
+        if self.priorities and self.priorities.layout == MERIT:
+            table = self.tables["priorities"]
+            if merit and merit.table is not table:
+                raise MarketError(f"{table.label} and {merit.column} each put the workers in order. Keep one.")
+            merit, rows = merit or Merit(table, None, False), worker_rows(table, self.workers, "the last place")[1]
+        elif merit and merit.table.role == "priorities":
+            raise MarketError(
+                f"{merit.table.label}: {merit.column} is among the firms' own rankings, and so cannot order "
+                "the workers for all. Use --column rank=HEADING, and --cells priorities=scores if high is best."
+            )
+        if merit is None:
+            return None, ()
+        use = "firms' ties broken" if firms_rank else "firms rank workers"
+        order = (
+            f"{merit.column}, {'high' if merit.high_first else 'low'} first"
+            if merit.column
+            else "the order of the rows"
+        )
+        self.understood[merit.table.role].append(f"{use} by {order}")
+        return merit_keys(merit, self.lists, tag_rows if merit.table.role == "tags" else rows)
 
     def _own_columns(self) -> pl.DataFrame | None:
         """The user's columns that say one thing about each worker."""
@@ -235,34 +260,30 @@ class _Assembly:
         return pl.DataFrame(columns)
 
     def model(self) -> Model:
-        reading = self.reading
+        context = self.context
         self._read_workers()
         supervisor = project_supervisors(self.firms, self.supervisors) if self.firms and self.supervisors else None
-        rankings = self._read_rankings()
+        rankings = self._read_rankings(supervisor)
         tagger, quota, capacity = self._tagger(), self._quota(), self._capacity(self.choosers)
         listings, terms, term_caps = self._contracts(supervisor)
+        if supervisor is not None and (capacity == MOST_SEATS).any():  # with no limit of their own, the projects' hold
+            seats = np.bincount(supervisor, self._capacity(self.firms), len(capacity))
+            capacity = ints(np.where(capacity == MOST_SEATS, np.minimum(seats, MOST_SEATS), capacity))
         stages = self._stages(capacity, term_caps, tagger.rule_tags)
-        priority = self.master.priorities(self.lists, rankings is not None, tagger.row_owner, self.understood)
+        priority, merits = self._merit(rankings is not None, tagger.row_owner)
         costs = None if self.cost_column is None else cost_cells(self.lists.table, [self.cost_column])[self.lists.rows]
-        reading.raise_faults()
+        context.raise_faults()
 
         firms = self.choosers.roster if self.choosers else self.options
         has_prefs = rankings.present if rankings else np.full(len(firms), priority is not None)
-        draft = Draft(
-            ColumnNames("worker", self.workers.names),
-            ColumnNames("firm", firms.names),
-            listings,
-            quota,
-            capacity,
-            tagger.tags,
-            has_prefs,
-            terms=terms,
-        )
+        names = ColumnNames("worker", self.workers.names), ColumnNames("firm", firms.names)
+        draft = Draft(*names, listings, quota, capacity, tagger.tags, has_prefs, terms=terms)
         if rankings is None:
             draft.priority = np.zeros(len(listings.owner), np.int32) if priority is None else priority
         else:
             draft.firm_lists = rankings.listings
-            draft.takes_anyone = np.ones(len(firms), np.bool_) if reading.unranked == "last" else None
+            draft.takes_anyone = np.ones(len(firms), np.bool_) if context.unranked == "last" else None
+        firm_rankings.doubt_gaps(rankings, listings, priority is not None, context)
         own_columns, notices = self._own_columns(), self._understood()
         if priority is None and not has_prefs.all():
             first = quote(firms.names[int(has_prefs.argmin())])
@@ -270,51 +291,35 @@ class _Assembly:
                 f"{counted(int((~has_prefs).sum()), f'{firms.side} has', f'{firms.side}s have')} no "
                 f"ranking, so all applicants tie there (first: {first})"
             )
-        cost_table = self.tables.get("costs")
-        self.tables.clear()  # the cells of a large table outweigh the market
-        del self.lists, self.master
+        for column in self.lists.table.columns:  # the cells of a large table outweigh the market
+            column.set_cells(column.cells.clear())
+        del self.lists
 
         model, kept = link(draft)
         if rankings is None:
             model = model if priority is None else by_contract(model)
-        elif priority is not None or reading.unranked == "last":
+        elif priority is not None or context.unranked == "last":
             model = refined(model, None if priority is None else priority[kept])
+        model = model.with_origin(own_columns=own_columns, id_headings=context.id_headings, merits=merits)
         with located(self.choosers.table.label if self.choosers else "the firms"):
-            model = with_stages(model.with_origin(own_columns=own_columns, id_headings=reading.id_headings), stages)
-        if cost_table is not None:
-            model = replace(model, costs=costs_from_table(model, cost_table))
-        elif costs is not None:
-            model = replace(model, costs=costs[kept])
-        return model.with_origin(
-            sources=tuple(reading.sources), notices=(*notices, *reading.notices, *model.origin.notices)
-        )
+            model = with_stages(model, stages)
+        context.notices[:0] = notices
+        return model if costs is None else replace(model, costs=costs[kept])
 
     def _understood(self) -> list[str]:
         if self.cost_column is not None:
             self.understood["workers"].append(f"costs in {self.cost_column}")
         lines = []
         for role, table in self.tables.items():
-            if role != "costs":
-                unused = [column for column in table.free if column.sample]
-                parts = self.understood[role] + [f"not used: {describe(unused)}"] * bool(unused)
-                lines.append(f"{table.label}: {'; '.join(parts)}")
+            parts = self.understood[role] + [f"not used: {describe(table.unused)}"] * bool(table.unused)
+            lines.append(f"{table.label}: {'; '.join(parts)}")
         return lines
 
 
-def read_market(first: object, options: Mapping[str, Any], whole_workbook: bool) -> Model:
-    """`first` is the workers' table, or a workbook with a sheet for each table."""
-    reading = Reading.of(options, tuple(KINDS))
-    opener = Opener(reading)
-    if whole_workbook and isinstance(first, Path):
-        tables = opener.workbook_tables(first, set(options).intersection(ROLES))
-    else:
-        tables = {"workers": opener.table(first, "workers")}
-    tables |= {role: opener.table(options[role], role) for role in ROLES[1:-1] if role in options}
-    if "costs" in options and is_cost_table(options["costs"]):
-        tables["costs"] = opener.table(options["costs"], "costs")
-    if "firms" not in tables and opener.alternatives is not None:
-        tables["firms"] = Table(opener.alternatives, reading)
-    tables = {role: tables[role] for role in ROLES if role in tables}
-    del opener
-    require_headings(tables.values(), reading)
-    return _Assembly(tables, reading).model()
+def build(tables: Mapping[str, Table], reading: Reading, context: Context) -> Model:
+    """The tables are used up. `context` has the reading's settings, and gathers notices and doubts."""
+    own = {role: table for role, table in tables.items() if role != "costs"}
+    for role, table in own.items():
+        bind(table, reading.tables[role])
+        doubt_marks(table)
+    return _Assembly(own, reading, context).model()

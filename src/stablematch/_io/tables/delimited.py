@@ -24,15 +24,22 @@ def _rows(text: str, separator: str, strict: bool, verbatim: bool = False) -> It
     return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=not verbatim, strict=strict)
 
 
-def _fitness(sample: str, separator: str) -> tuple[int, float, int]:
+def _fitness(sample: str, separator: str) -> tuple[int, float, bool, int]:
     """The right separator exposes known headings, and splits the rows evenly, the first of them too."""
     rows = [row for row in islice(_rows(sample, separator, strict=False), 60) if any(row)]
     split = [row for row in rows if len(row) > 1]
     if not split:
-        return 0, 0, 0
-    known = max(sum(is_known(cell.strip()) for cell in row[:50]) for row in split[:10])
+        return 0, 0, False, 0
     width, count = Counter(map(len, split)).most_common(1)[0]
-    return known, (len(split) + count) / len(rows) + (len(rows[0]) > 1), width
+    known = max(sum(is_known(cell.strip()) for cell in row[:50] if '"' not in cell) for row in split[:10])
+    # A comma in a name has a space after it, and one in a number has digits on both sides.
+    is_plain = separator == "\t" or (separator == "," and re.search(r"[^\d\n],\S|,[^\d\s]", sample[:2000]) is not None)
+    return (
+        known if known > 1 or 2 * count > len(rows) else 0,
+        (len(split) + count) / len(rows) + (len(rows[0]) > 1),
+        is_plain,
+        width,
+    )
 
 
 def _is_regular(data: bytes, separator: str) -> bool:
@@ -87,4 +94,6 @@ def read_delimited(label: str, data: bytes, verbatim: bool = False) -> Grid:
     sample = data[:_SAMPLE].decode(errors="ignore").replace("\r", " ")
     separator = declared[1].decode() if declared else max(SEPARATORS, key=lambda candidate: _fitness(sample, candidate))
     grid = _read_large(label, data, separator, sample) if len(data) > LARGE and _is_regular(data, separator) else None
-    return grid or _read_leniently(label, data.decode(), separator, verbatim)
+    grid = grid or _read_leniently(label, data.decode(), separator, verbatim)
+    grid.may_hold_errors = b"#" in data or (b":" in data and b"Err:" in data)
+    return grid

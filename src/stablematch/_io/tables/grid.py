@@ -3,9 +3,9 @@
 import datetime
 import json
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import zip_longest
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -18,6 +18,16 @@ MOST_COLUMNS = 20_000
 _FIRST_DAY, _LAST_DAY = -719_162, 2_932_896  # of the years 1 and 9999, counted from 1970
 
 
+class Mark(NamedTuple):
+    """What a sheet knows of some cells beyond their values. Rows and columns count from 0, ends included."""
+
+    kind: str  # "hidden rows", "hidden columns", "merged", "uncalculated" or "rounded"
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+
 @dataclass
 class Grid:
     label: str
@@ -25,6 +35,12 @@ class Grid:
     headings: list[str] | None = None  # if the format keeps them apart from the cells
     separator: str = ""
     is_tidy: bool = False  # no cell has spaces around it
+    is_literal: bool = False  # written by a program, so that no cell is padding or a note
+    may_hold_errors: bool = True  # such as #N/A, as text
+    marks: list[Mark] = field(default_factory=list)
+    aliases: dict[str, str] = field(default_factory=dict)  # from the number 7 to 00007, as the sheet shows it
+    path: str | None = None
+    sheet: str | None = None
 
 
 def require_size(label: str, rows: int, columns: int, most_cells: int = MOST_CELLS) -> None:
@@ -42,13 +58,15 @@ def require_dense(label: str, rows: int, columns: int, filled: int) -> None:
 
 def cell_text(value: Any) -> str | None:
     if isinstance(value, str):
-        return value or None
+        return str.__str__(value) or None
     if isinstance(value, np.ndarray | list | tuple):
         return json.dumps(
             value, ensure_ascii=False, default=lambda item: item.tolist() if hasattr(item, "tolist") else str(item)
         )
     if value is None or str(value) in ("nan", "<NA>", "NaT"):
         return None
+    if isinstance(value, np.floating):  # 0.7 in 32 bits is not 0.699999988
+        value = float(str(value))
     if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
         return str(int(value))
     return value.isoformat(" ") if isinstance(value, datetime.datetime) else str(value)
@@ -86,22 +104,42 @@ def _polars_text(label: str, column: pl.Series) -> pl.Series:
         ) from None
 
 
+def _pandas_text(values: Any) -> pl.Series:
+    if values.dtype.kind == "f" and values.dtype.itemsize < 8:
+        return _text_series(values.to_numpy(f"f{values.dtype.itemsize}", na_value=np.nan))
+    return _text_series(values.tolist())
+
+
+def _pandas_heading(label: Any) -> str:
+    """Two levels read as a form's question and its item."""
+    levels = [cell_text(level) or "" for level in (label if isinstance(label, tuple) else [label])]
+    *upper, last = [level for level in levels if level and not (len(levels) > 1 and "_level_" in level)] or [""]
+    return f"{' '.join(upper)} [{last}]" if upper else last
+
+
 def from_frame(label: str, frame: Any) -> Grid:
     if isinstance(frame, pl.LazyFrame):
         frame = frame.collect()
     if isinstance(frame, pl.DataFrame):
         require_size(label, frame.height, frame.width)
         return Grid(label, [_polars_text(label, column) for column in frame], list(frame.columns))
-    if type(frame).__module__.partition(".")[0] != "pandas" or not hasattr(frame, "columns"):
+    if type(frame).__module__.partition(".")[0] != "pandas" or not hasattr(frame, "index"):
         raise MarketError(f"{label} is {quote(frame)}. Give a file name, or a pandas or Polars frame.")
+    if not hasattr(frame, "columns"):
+        frame = frame.to_frame("" if frame.name is None else frame.name)
     require_size(label, *frame.shape)
-    headings = [cell_text(heading) or "" for heading in frame.columns]
-    columns = [_text_series(column.tolist()) for _, column in frame.items()]
+    headings = list(map(_pandas_heading, frame.columns))
+    columns = [_pandas_text(column) for _, column in frame.items()]
     # An unnamed index of whole numbers is only row numbers, unless the frame is a matrix.
     is_matrix = all(dtype.kind in "iuf" for dtype in frame.dtypes) and not any(map(is_known, headings))
-    if frame.index.name is not None or frame.index.dtype.kind not in "iu" or is_matrix:
-        headings.insert(0, "" if frame.index.name is None else str(frame.index.name))
-        columns.insert(0, _text_series(frame.index.tolist()))
+    for level, name in reversed(list(enumerate(frame.index.names))):
+        index = frame.index.get_level_values(level)
+        cells = _pandas_text(index)
+        is_kept_too = str(name) in headings and cells.equals(columns[headings.index(str(name))])
+        is_count = frame.index.nlevels == 1 and name is None and index.dtype.kind in "iu"
+        if not is_kept_too and (not is_count or is_matrix or len(columns) == 1):
+            headings.insert(0, "" if name is None else str(name))
+            columns.insert(0, cells)
     return Grid(label, columns, headings)
 
 

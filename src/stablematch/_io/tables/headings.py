@@ -27,6 +27,14 @@ _ORDINALS = [
 ]
 _CARDINALS = ["one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten"]
 _NUMBER_WORDS = {word: number for words in (_ORDINALS, _CARDINALS) for number, word in enumerate(words, 1)}
+# These only put in order columns whose cells have shown them to be choices.
+_OTHER_ORDINALS = (
+    r"erst|premi|primer|primeir|prim[ao]\b|eerste|f[öø]rst|prvn|pierwsz|перв|birinci|pertama|第一",
+    r"zweit|deuxi|segund|second[aeo]|tweede|andra|druh|drug[aiy]|втор|ikinci|kedua|第二",
+    r"dritt|troisi|tercer|terceir|terz|derde|tredje|třet|trzec|трет|üçüncü|ketiga|第三",
+    r"viert|quatri|cuart|quart|vierde|fjärde|čtvrt|czwart|четв|dördüncü|keempat|第四",
+    r"fünft|cinqui|quint|vijfde|femte|pát|piąt|пят|beşinci|kelima|第五",
+)
 
 NOUNS = {
     "worker": "worker|student|applicant|candidate|resident|pupil|person|people|participant|doctor|child|reviewer|voter|"
@@ -62,11 +70,28 @@ GIVEN_NAME = re.compile(r"(\w+ )?(first|given|fore) ?names?")
 FAMILY_NAME = re.compile(r"(\w+ )?(last|family|sur) ?names?")
 SEATS_WORD = re.compile(rf".*\b({_SEATS})\b.*")
 FOOTER = re.compile(r"(exported|generated|printed|created|downloaded|updated|source|notes?|page|end of)\b.* .*")
+PLAIN_CAPACITY = re.compile(r"(?!.*\b(size|quota|limit|pos|n)$).*|.*\b(max|maximum|upper)\b.*")
+PLAIN_RANK = re.compile(r".*\b(rank|ranking|order|position|choice|number|no)\b.*")
+MERIT = re.compile(r".*\b(rank\w*|scores?|points?|marks?|grades?|c?gpa|merit|priority|lottery|average|percent\w*)\b.*")
+NOT_A_WISH = re.compile(
+    r".*\b(not|no|never|avoid\w*|exclu\w*|veto\w*|conflicts?|block\w*|black\w*|ban|banned|reject\w*|dislikes?|"
+    r"least|worst|unacceptable|current\w*|previous\w*|former|siblings?|assigned|allocated|results?)\b.*"
+)
+DESCRIPTIVE = re.compile(
+    r".*\b(year|age|class|form|semester|room|floor|(tele)?phone|mobile|tel|zip|post ?code|duration|progress|latitude|"
+    r"longitude|birth|dob|unnamed|response)\b.*"
+)
+TOTAL = re.compile(r"(grand )?(totals?|sum|average|mean)")
+STATUS = re.compile(r"finished|completed?|status|withdrawn|cancell?ed|eligible|active|valid")
 TERMS = re.compile(r"terms?|contract")
 COST = re.compile(r"costs?")
 TAGS = re.compile(r"tags?")
 CHOICE_WORD = re.compile(rf"\b({_CHOICE})(s|es)?\b")
 _PREFIXED = re.compile(r"(reserve|cap|tag)s?\s*:\s*(.+)", re.IGNORECASE | re.DOTALL)
+_QUESTION_NUMBER = re.compile(r"(q(uestion)? ?\d+(\.\d+)?[\W_]+|\d+[.):]\s*)(?=\w)", re.IGNORECASE)
+# A legend such as "1 = best", and the words with which it makes 1 the best.
+_LEGEND = re.compile(r"\b(\d+)\s*(?:=|:|is\b|being\b|for\b|means\b|\()([^\d]{1,40})")
+_BEST = re.compile(r"\W*((the|your|my) )?(best|highest|most|top|first|favou?rite|preferred)")
 _BRACKETED = re.compile(r"(.*?)\s*\[(.+)\]", re.DOTALL)
 
 
@@ -102,6 +127,9 @@ def numbered(heading: str) -> tuple[str, int] | None:
     """A heading's words without its number, and that number: "2nd choice" gives ("choice", 2)."""
     question, item = bracketed(heading) or ("", heading)
     tokens = re.findall(r"\d+(?:st|nd|rd|th)?|[^\W\d]+", words(re.sub(r"\(.*\)|(?<=\d)\.0$", "", item[:300])))
+    numbers = [token for token in tokens if token in _NUMBER_WORDS or token[0].isdecimal()]
+    if len(numbers) > 1 and (prefix := _QUESTION_NUMBER.match(item)) and (rest := numbered(item[prefix.end() :])):
+        return rest
     if len(tokens) == 2 and tokens[0] == "top" and re.fullmatch(_CHOICE, tokens[1]):
         tokens[0] = "1"
     for index, token in enumerate(tokens):
@@ -132,10 +160,21 @@ def prefixed(heading: str) -> tuple[str, str] | None:
 
 
 def asks_for_ranks(question: str) -> bool:
+    """Whether a form's question says that 1 is the best. A legend that is not understood may say otherwise."""
+    text = question[:2000].casefold()
     high_is_best = re.search(
-        r"\b([2-9]|\d\d)\W+(is |being |for )?(the |your )?(best|highest|most|top|favou?rite)", question.casefold()
+        r"\b([2-9]|\d\d)\W+(is |being |for )?(the |your )?(best|highest|most|top|favou?rite)", text
     )
-    return re.search(r"\b(rank|ranking|order)\b", words(question)) is not None and not high_is_best
+    one_is_not = any(number == "1" and not _BEST.match(meaning) for number, meaning in _LEGEND.findall(text))
+    upwards = re.search(r"\b(least|worst|lowest)\b.{0,20}\bto\b.{0,10}\b(most|best|highest)\b", text)
+    return bool(re.search(r"\b(rank|ranking|order)\b", words(question)) and not (high_is_best or one_is_not or upwards))
+
+
+def place_in_list(heading: str) -> int | None:
+    """The number in a heading, in figures or in the words of several languages."""
+    own = words(heading)
+    spelled = (number for number, stems in enumerate(_OTHER_ORDINALS, 1) if re.search(rf"\b({stems})", own))
+    return next(spelled, None) or (numbered(heading) or (None, None))[1]
 
 
 def is_about_choices(heading: str) -> bool:

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,12 +15,12 @@ from ..._core.names import Name, Names
 from ..._engine import lottery
 from ..._engine.instance import IntArray, WordArray
 from ..._text import encodable
-from .options import Reading
-from .table import BLANKS, PADDING
+from .cells import BLANKS, PADDING
+from .options import Context
 
 SKIPPED = -1  # an empty cell, padding, or a fault that has been noted
 _UNKNOWN, _AMBIGUOUS = -2, -3
-_LARGE_ROSTER = 50_000
+_SMALL_ROSTER, _LARGE_ROSTER = 5000, 50_000
 _SPACES = re.compile(f"[{BLANKS}]+")
 _WHOLE = r"^(-?\d+)[.,]0+$"
 
@@ -64,8 +64,13 @@ def folded(names: pl.Series, exact: bool = False) -> pl.Series:
     )
 
 
-def fold(name: str) -> str:
-    return str(folded(pl.Series([name]))[0])
+@lru_cache(2**14)
+def fold(name: str, exact: bool = False) -> str:
+    """As `folded`, for one name."""
+    tidy = _SPACES.sub(" ", unicodedata.normalize("NFC", name)).strip(" ")
+    if exact:
+        return tidy
+    return re.sub(_WHOLE, r"\1", unicodedata.normalize("NFKC", tidy.lower()).casefold().replace("’", "'"))
 
 
 def displayed(names: pl.Series, exact: bool) -> pl.Series:
@@ -134,8 +139,8 @@ def _index(names: pl.Series) -> pl.DataFrame:
 class Roster:
     """The agents of one side. An `open` one has no table of its own, and admits whoever is named."""
 
-    def __init__(self, side: str, names: pl.Series, reading: Reading, is_open: bool = False) -> None:
-        self.side, self.names, self.reading, self.is_open = side, names, reading, is_open
+    def __init__(self, side: str, names: pl.Series, context: Context, is_open: bool = False) -> None:
+        self.side, self.names, self.context, self.is_open = side, names, context, is_open
 
     def __len__(self) -> int:
         return len(self.names)
@@ -150,12 +155,20 @@ class Roster:
         found = self.find_exact(distinct)
         loose = np.flatnonzero(found == _UNKNOWN)
         if len(loose):
-            exact = self.reading.exact_names
+            exact = self.context.exact_names
             keys = folded(distinct.gather(loose), exact)
             matches = _positions(keys, self._loose_index)
             # Padding never passes for a name that it merely resembles, such as NA for Na.
             padding = keys.str.to_lowercase().is_in([*PADDING, ""]).to_numpy()
-            zero = (keys == "0").to_numpy() & (matches == _UNKNOWN) & (not self.is_open)
+            if self.context.aliases:
+                shown = keys.replace_strict(self.context.aliases, default=None, return_dtype=pl.String)
+                matches = np.where(matches == _UNKNOWN, _positions(shown, self._loose_index), matches)
+            zero = (keys == "0").to_numpy() & (not self.is_open or self.context.zero == "unlisted")
+            if self.context.unlisted:
+                declined = folded(keys).is_in(list(map(fold, self.context.unlisted))).to_numpy()
+                self.context.applied |= {"unlisted"} if (declined & (matches == _UNKNOWN)).any() else set()
+                zero = zero | declined
+            zero = zero & (matches == _UNKNOWN)
             found[loose] = np.where(
                 padding & (matches != _UNKNOWN), _AMBIGUOUS, np.where(padding | zero, SKIPPED, matches)
             )
@@ -167,29 +180,45 @@ class Roster:
 
     @cached_property
     def _loose_index(self) -> pl.DataFrame:
-        return _index(folded(self.names, self.reading.exact_names))
+        return _index(folded(self.names, self.context.exact_names))
+
+    @cached_property
+    def _keys(self) -> set[str]:
+        return {fold(name, self.context.exact_names) for name in self.names}
+
+    def _look_up(self, cells: Iterable[str]) -> list[bool | None]:
+        """Whether each is a name, or None for padding. Recognition asks often, and about a few cells at a time."""
+        context, cells = self.context, list(cells)
+        if not cells:
+            return []
+        if len(self) > _SMALL_ROSTER or context.aliases or context.unlisted or not self._keys.isdisjoint(PADDING):
+            found = self.find(pl.Series(cells, dtype=pl.String)).tolist()
+            return [None if number == SKIPPED else number >= 0 for number in found]
+        blanks = {*PADDING, "", *["0"] * (not self.is_open or context.zero == "unlisted")}
+        keys = (fold(cell, context.exact_names) for cell in cells)
+        return [key in self._keys or (None if key.lower() in blanks else False) for key in keys]
 
     def known(self, cells: Iterable[str]) -> list[bool]:
-        return [*(self.find(pl.Series(list(cells), dtype=pl.String)) >= 0).tolist()]
+        return list(map(bool, self._look_up(cells)))
 
     def share(self, cells: Iterable[str]) -> float:
         """The fraction of cells that name an agent, padding aside."""
-        found = self.find(pl.Series(list(cells), dtype=pl.String))
-        return float((found >= 0).sum() / max(1, (found != SKIPPED).sum()))
+        found = [is_name for is_name in self._look_up(cells) if is_name is not None]
+        return sum(found) / max(1, len(found))
 
     def _admit(self, newcomers: pl.Series) -> None:
-        names = displayed(newcomers, self.reading.exact_names)
-        keys = folded(names, self.reading.exact_names)
+        names = displayed(newcomers, self.context.exact_names)
+        keys = folded(names, self.context.exact_names)
         first = keys.is_first_distinct()
         for name in names.filter(~first & names.is_first_distinct()).head(1):
-            self.reading.notices.append(
+            self.context.notices.append(
                 f"{self.side}s whose names differ only in letter case are taken as one (first: {quote(name)}); "
                 "--exact-names keeps them apart"
             )
         # The spelling feeds the lottery, so it must not depend on the order of the rows.
         names = pl.DataFrame({"name": names, "key": keys}).select(pl.col("name").min().over("key")).to_series()
         self.names = pl.concat([self.names, names.filter(first).rename(self.names.name)])
-        for cached in ("_exact_index", "_loose_index"):
+        for cached in ("_exact_index", "_loose_index", "_keys"):
             self.__dict__.pop(cached, None)
 
     def resolve(self, cells: pl.Series, place: Callable[[int], str], hint: str = "") -> IntArray:
@@ -220,5 +249,5 @@ class Roster:
             remedy = suggest(name, self.names, f"Correct it, or add it to the {self.side}s.")
             return f"{place(int(rows[0]))}: no {self.side} is called {quote(name)}{again}.{remedy}{hint}"
 
-        self.reading.fault(map(message, map(int, wrong)), len(wrong))
+        self.context.fault(map(message, map(int, wrong)), len(wrong))
         return ints(np.append(np.maximum(found, SKIPPED), SKIPPED))[codes]

@@ -11,12 +11,14 @@ from ..suffixes import PREFLIB, WORKBOOKS
 from . import headings
 from .delimited import read_delimited
 from .grid import Grid, from_frame, from_parquet
-from .options import Reading
+from .header import Header
+from .marks import spread_merges
+from .options import Context
 from .preflib import read_preflib
 from .table import Table
 from .workbooks import Workbook
 
-_SHEET_NAMES = {
+SHEET_NAMES = {
     "workers": (
         rf"({headings.NOUNS['worker']})s?( (preferences|prefs|choices|rankings))?|"
         r"preferences|choices|applications|(form )?responses( \d+)?"
@@ -34,74 +36,71 @@ _NOTES = re.compile("read ?me|help|instructions|notes?|about")
 
 
 class Opener:
-    def __init__(self, reading: Reading) -> None:
-        self._reading = reading
-        self._books: dict[Path, Workbook] = {}
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        self.books: dict[Path, Workbook] = {}
+        self.sheets_named: set[str] = set()  # those that options have asked for
+        self.sheet_guessed: set[Path] = set()  # workbooks that were given with no sheet's name
         self.alternatives: Grid | None = None  # the firms that a PrefLib file names
 
-    def _book(self, path: Path) -> Workbook:
-        if path not in self._books:
-            self._books[path] = Workbook(str(path), read_bytes(path, self._reading.sources))
-        return self._books[path]
+    def book(self, path: Path) -> Workbook:
+        if path not in self.books:
+            self.books[path] = Workbook(str(path), read_bytes(path, self.context.sources))
+        return self.books[path]
 
-    def grid(self, source: object, role: str) -> Grid:
+    def grid(self, source: object, role: str, likely_sheet: str | None = None) -> Grid:
         if not isinstance(source, str | os.PathLike):
             return from_frame(f"the {role} frame", source)
         path, sheet = as_path(source), None
-        if not path.exists() and (match := re.fullmatch(r"(.+\.(?:xlsx|xlsm|ods))#(.+)", str(path), re.IGNORECASE)):
+        if not path.exists() and (match := re.fullmatch(r"(.+\.(?:xlsx|xlsm|xls|ods))#(.+)", str(path), re.IGNORECASE)):
             path, sheet = Path(match[1]), match[2]
         suffix = path.suffix.lower()
         if suffix in WORKBOOKS:
-            book = self._book(path)
-            return book.sheet(_sheet_named(book, sheet) if sheet else _sheet_for(book, role))
-        data = read_bytes(path, self._reading.sources)
+            book = self.book(path)
+            sheet = sheet or (likely_sheet if likely_sheet in book.all_names else None)
+            name = _sheet_named(book, sheet) if sheet else _sheet_for(book, role)
+            self.sheets_named.add(name)
+            self.sheet_guessed |= set() if sheet else {path}
+            return book.sheet(name)
+        grid = self._file(path, role)
+        grid.path = str(path)
+        return grid
+
+    def _file(self, path: Path, role: str) -> Grid:
+        data, suffix = read_bytes(path, self.context.sources), path.suffix.lower()
         if suffix == ".parquet":
             return from_parquet(str(path), data)
-        data = to_utf8(data, str(path), self._reading.encoding, self._reading.notices)
+        data = to_utf8(data, str(path), self.context.encoding, self.context.notices)
         if suffix in PREFLIB:
-            grid, self.alternatives = read_preflib(str(path), data)
+            grid, self.alternatives = read_preflib(str(path), data, self.context.notices)
             return grid
         if suffix in (".json", ".yaml", ".yml"):
             raise MarketError(f"{path}: a document is not a table. Give it as MARKET, without --{role}.")
         return read_delimited(str(path), data)
 
     def table(self, source: object, role: str) -> Table:
-        return Table(self.grid(source, role), self._reading)
+        return self.table_of(self.grid(source, role), role)
 
-    def workbook_tables(self, path: Path, given: set[str]) -> dict[str, Table]:
-        """The sheets of a workbook that holds a whole market, for the roles not `given` elsewhere."""
-        book = self._book(path)
-        sheets = {role: names[0] for role in _SHEET_NAMES if len(names := _sheets_called(book, role)) == 1}
-        others = [name for name in _filled(book) if name not in sheets.values()]
-        tables = {role: Table(book.sheet(name), self._reading) for role, name in sheets.items() if role not in given}
-        if "firms" not in {*sheets, *given} and len(others) > ("workers" not in sheets):
-            with_seats = [name for name in others if Table(book.sheet(name), self._reading).find(headings.CAPACITY)]
-            if len(with_seats) == 1:
-                tables["firms"] = Table(book.sheet(with_seats[0]), self._reading)
-                others.remove(with_seats[0])
-        if "workers" not in sheets:
-            if len(others) != 1:
-                raise _which_sheet(book, "workers")
-            tables["workers"] = Table(book.sheet(others.pop()), self._reading)
-        if others:
-            self._reading.notices.append(
-                f"{path}: sheets not used: {', '.join(map(quote, others))}. "
-                f"To use one, name it as in --priorities {quote(f'{path}#{others[0]}')}"
-            )
-        # A template's optional sheets are left with their headings alone.
-        return {role: table for role, table in tables.items() if table.height or role == "workers"}
+    def table_of(self, grid: Grid, role: str, header: Header | None = None) -> Table:
+        table = Table(grid, self.context, role, header)
+        spread_merges(table)
+        return table
 
 
-def _sheets_called(book: Workbook, role: str) -> list[str]:
-    names = [name for name in book.names if re.fullmatch(_SHEET_NAMES.get(role, role), headings.words(name))]
+def sheets_called(book: Workbook, role: str) -> list[str]:
+    names = [name for name in book.names if re.fullmatch(SHEET_NAMES.get(role, role), headings.words(name))]
     return [name for name in names if book.sheet(name).columns]
 
 
-def _filled(book: Workbook) -> list[str]:
-    return [name for name in book.names if not _NOTES.fullmatch(headings.words(name)) and book.sheet(name).columns]
+def is_notes(sheet: str) -> bool:
+    return _NOTES.fullmatch(headings.words(sheet)) is not None
 
 
-def _which_sheet(book: Workbook, role: str) -> MarketError:
+def filled_sheets(book: Workbook) -> list[str]:
+    return [name for name in book.names if not is_notes(name) and book.sheet(name).columns]
+
+
+def which_sheet(book: Workbook, role: str) -> MarketError:
     return MarketError(
         f"{book.label}: it is unclear which sheet holds the {role}, among {', '.join(map(quote, book.names))}. "
         f"Call that sheet {quote(role)}, or name it as in --{role} {quote(book.label + '#SHEET')}."
@@ -109,9 +108,9 @@ def _which_sheet(book: Workbook, role: str) -> MarketError:
 
 
 def _sheet_for(book: Workbook, role: str) -> str:
-    candidates = _sheets_called(book, role) or _filled(book)
+    candidates = sheets_called(book, role) or filled_sheets(book)
     if len(candidates) != 1:
-        raise _which_sheet(book, role)
+        raise which_sheet(book, role)
     return candidates[0]
 
 

@@ -5,21 +5,41 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..._core.errors import counted, quote
+from ..._core.doubts import Remedy
+from ..._core.errors import MarketError, counted, quote, suggest
 from ..._core.tags import Tags
 from ..._engine.instance import IntArray
 from . import headings
-from .agents import agent_column, drop_padding_rows, id_column, one_row_each
+from .agents import agent_column, drop_padding_rows, one_row_each
+from .cells import NO, PADDING, YES
+from .reading import role_parts
 from .rosters import Roster, displayed, encode, fold, folded
-from .table import PADDING, Column, Table, describe
+from .table import Column, Table, describe
 
 MOST_VALUES = 1000  # a column with more, such as addresses, gives no tags unless a rule names it
-_YES = {"yes", "y", "true", "t", "1", "x", "✓", "✔"}
-_NO = {"no", "n", "false", "f", "0", *PADDING}
 
 
 def tag_key(tag: str) -> str:
     return "=".join(fold(part) for part in tag.split("=", 1))
+
+
+def find_tags(table: Table, rule_tags: Iterable[str], take_all: bool) -> None:
+    """Give their roles to the columns that are marked as tags, and to those that a rule names."""
+    wanted = set(map(tag_key, rule_tags))
+    groups = {key.partition("=")[0] for key in wanted}
+    for column in table.columns:
+        prefix, heading = headings.prefixed(column.heading), fold(column.heading)
+        is_chosen = column in table.chosen("tag")
+        if not is_chosen and (column.used or not column.heading):
+            continue
+        if prefix and (prefix[0] == "tag" or take_all):
+            column.give(f"tag:{prefix[1]}")
+        elif headings.TAGS.fullmatch(column.words):
+            column.give("tags")
+        elif heading in wanted:
+            column.give(f"tag:{column.heading}")
+        elif take_all or is_chosen or heading in groups:
+            column.give("tag")
 
 
 class Tagger:
@@ -41,31 +61,29 @@ class Tagger:
         return any(key.partition("=")[0] == heading for key in self._wanted)
 
     def read_column(self, table: Table, column: Column, owner: IntArray) -> None:
-        column.used = True
+        roles = dict(map(role_parts, column.roles))
+        is_list, named = "tags" in roles, roles.get("tag")
         table, column = agent_column(table, column, owner, len(self._workers))
         codes, distinct = encode(column.cells)
-        prefix = headings.prefixed(column.heading)
-        if len(distinct) > MOST_VALUES and not (
-            prefix or headings.TAGS.fullmatch(column.words) or self._is_named(column)
-        ):
-            table.reading.notices.append(
+        if len(distinct) > MOST_VALUES and not (named or is_list or self._is_named(column)):
+            table.context.notices.append(
                 f"{table.label}: column {column} has over {MOST_VALUES:,} values "
                 "and no rule names it, so it gives no tags"
             )
             return
         keys = folded(distinct).to_list()
         sets: list[Iterable[str]]
-        if headings.TAGS.fullmatch(column.words):
+        if is_list:
             parts = ([part.strip(" '\"") for part in re.split(r"[;,|\n]", cell.strip("[]"))] for cell in distinct)
             sets = [[part for part in own if part and part.casefold() not in PADDING] for own in parts]
-        elif prefix or fold(column.heading) in self._wanted:
-            unclear = [code for code, key in enumerate(keys) if key not in _YES | _NO]
+        elif named:
+            unclear = [code for code, key in enumerate(keys) if key not in YES | NO]
             table.fault(
                 np.isin(codes, unclear),
                 column,
                 "{} is neither yes nor no. Write yes, no, 1 or 0, or leave the cell empty.",
             )
-            sets = [[prefix[1] if prefix else column.heading] * (key in _YES) for key in keys]
+            sets = [[named] * (key in YES) for key in keys]
         else:
             tags = [f"{column.heading}={value}" for value in displayed(distinct, exact=False)]
             sets = [
@@ -75,35 +93,54 @@ class Tagger:
         spelled = {tag: self._spelled(tag) for tag in dict.fromkeys(tag for own in sets for tag in own)}
         self.tags = self.tags.extended(codes + 1, [frozenset(map(spelled.__getitem__, own)) for own in [[], *sets]])
 
-    def read_own_table(self, table: Table, explicit: list[Column], owner: IntArray) -> None:
-        """The columns that are marked as tags, and those that a rule names."""
-        for column in [*explicit, *(column for column in table.free if column.heading and self._is_named(column))]:
-            self.read_column(table, column, owner)
-
-    def read_tag_table(self, table: Table) -> str:
-        key = id_column(table, "worker", self._workers)
-        key.used = True
-        drop_padding_rows(table, key)
-        owner = np.maximum(self._workers.find(key.cells), -1)
-        if one_row_each(table, key, "worker", owner):
-            owner = np.maximum(self._workers.find(key.cells), -1)
-        untagged = np.ones(len(self._workers), np.bool_)
-        untagged[owner[owner >= 0]] = False
-        if untagged.any():
-            # A stranger beside a missing worker may be a misspelling, which would cost a reserved seat.
-            self._workers.resolve(key.cells, lambda row: table.place(row, key))
-            first = quote(self._workers.names[int(untagged.argmax())])
-            table.reading.notices.append(
-                f"{table.label}: no row, and so no tags, for {counted(int(untagged.sum()), 'worker')} (first: {first})"
-            )
-        elif (owner < 0).any():
-            first = quote(key.cells[int(owner.argmin())])
-            table.reading.notices.append(
-                f"{table.label}: {counted(int((owner < 0).sum()), 'row')} about people "
-                f"who are not workers ignored (first: {first})"
-            )
-        self.row_owner = owner
-        columns = [column for column in table.free if column.heading]
+    def read_columns(self, table: Table, owner: IntArray) -> list[Column]:
+        columns = sorted({*table.having("tag"), *table.having("tags")}, key=lambda column: column.index)
         for column in columns:
             self.read_column(table, column, owner)
-        return f"workers in {key}, tags from {describe(columns)}"
+        return columns
+
+    def read_tag_table(self, table: Table) -> str:
+        key, self.row_owner = worker_rows(table, self._workers, "no tags")
+        columns = self.read_columns(table, self.row_owner)
+        return f"workers in {key}" + f", tags from {describe(columns)}" * bool(columns)
+
+    def doubt_empty_groups(self, table: Table) -> None:
+        """A reserve or a cap for a group that nobody is in has most likely lost its column, or its spelling."""
+        for tag in dict.fromkeys(self.rule_tags.values()):
+            if tag not in self.tags.numbers:
+                nearest = suggest(tag, self.tags.numbers, "Check the spelling, and the column that gives it.")
+                remedy = Remedy(nearest.strip(" .").replace("Did you mean", "The nearest is").rstrip("?"))
+                cause = f"a reserve or a cap is for {quote(tag)}, and no worker has that tag"
+                table.context.doubt("missing", table.at(), cause, remedy, otherwise="If the group is empty this time")
+
+
+def worker_rows(table: Table, workers: Roster, loss: str) -> tuple[Column, IntArray]:
+    """The column of names, and each row's worker, in a table that may hold others too."""
+    key, context = table.key("worker"), table.context
+    if key is None:
+        raise MarketError(f'{table.label}: no column has the role "worker". Correct the reading.')
+    drop_padding_rows(table, key)
+    owner = np.maximum(workers.find(key.cells), -1)
+    if one_row_each(table, key, "worker", owner):
+        owner = np.maximum(workers.find(key.cells), -1)
+    absent = np.ones(len(workers), np.bool_)
+    absent[owner[owner >= 0]] = False
+    strangers = np.flatnonzero(owner < 0)
+    if absent.any():
+        missing = workers.names.gather(np.flatnonzero(absent)[:200]).to_list()
+        # A stranger beside a missing worker may be a misspelling, which would cost a reserved seat.
+        for row in strangers[:200].tolist():
+            is_alone = len(strangers) == len(missing) == 1
+            near = suggest(key.cells[row], missing) if not key.is_numeric or is_alone else ""
+            if near or len(strangers) == len(owner):
+                problem = f"no worker is called {{}}, and {quote(missing[0])} has no row here."
+                table.fault(strangers[strangers == row], key, problem + (near or " Correct one, or add the row."))
+        told = f"no row, and so {loss}, for {counted(int(absent.sum()), 'worker')} (first: {quote(missing[0])})"
+        context.notices.append(f"{table.label}: {told}")
+        context.doubt("missing", table.at(), f"there is {told}", Remedy("Add their rows"), otherwise="If that is right")
+    if len(strangers):
+        context.notices.append(
+            f"{table.label}: {counted(len(strangers), 'row')} about people "
+            f"who are not workers ignored (first: {quote(key.cells[int(strangers[0])])})"
+        )
+    return key, owner

@@ -1,5 +1,6 @@
 """Numbers in cells."""
 
+from collections.abc import Mapping
 from decimal import Decimal
 
 import numpy as np
@@ -12,7 +13,9 @@ from ..._core.listings import ints
 from ..._core.numbers import MOST_SEATS, exact
 from ..._engine.instance import IntArray
 from . import headings
-from .table import PADDING, Column, Table
+from .cells import NOT_RANKED, PADDING
+from .rosters import fold, folded
+from .table import Column, Table
 
 _GROUPED = r"^[-+]?[1-9]\d{0,2}(MARK\d{3})+(OTHER\d+)?$"
 
@@ -23,8 +26,8 @@ def _grouped(mark: str, other: str) -> str:
 
 def _decimal_mark(table: Table, column: Column, cells: pl.Series) -> str:
     """Point or comma. A value such as 1,234 decides nothing, and stops the reading if nothing else does."""
-    if table.reading.decimal:
-        return "." if table.reading.decimal == "point" else ","
+    if table.context.decimal:
+        return "." if table.context.decimal == "point" else ","
     unclear = cells.str.contains(r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$")
     clear = cells.filter(~unclear)
     for mark, other in (",.", ".,"):
@@ -59,39 +62,79 @@ def _plain_numbers(table: Table, column: Column) -> pl.Series:
     return ungrouped.str.replace(",", ".", literal=True) if mark == "," else ungrouped
 
 
-def numbers(table: Table, column: Column, ordinals: bool = False) -> NDArray[np.float64]:
-    """NaN for an empty cell. With `ordinals`, "2nd choice" is 2."""
+def _simply(table: Table, column: Column) -> NDArray[np.float64] | None:
+    """The numbers, if each is written as a program would."""
+    if table.separator == ";" or table.context.decimal == "comma":
+        return None
     values = column.cells.cast(pl.Float64, strict=False)
-    may_group = table.separator == ";" or table.reading.decimal == "comma"
-    if may_group or values.null_count() > column.cells.null_count() or not values.is_finite().all():
-        cells = _plain_numbers(table, column)
-        values = cells.cast(pl.Float64, strict=False)
-        if ordinals:
-            worded = {
-                cell: headings.ordinal_value(cell) for cell in cells.filter(values.is_null()).drop_nulls().unique()
-            }
-            values = (
-                values.fill_null(cells.replace_strict(worded, default=None, return_dtype=pl.Float64))
-                if worded
-                else values
-            )
-        bad = cells.is_not_null() & ~values.is_finite().fill_null(False)
-        table.fault(bad.to_numpy(), column, "{} is not a number. Write one such as 3 or 2.5, or leave the cell empty.")
-        values = values.set(bad, 1.0)
+    return values.to_numpy() if values.null_count() == column.cells.null_count() and values.is_finite().all() else None
+
+
+def numbers(table: Table, column: Column, ordinals: bool = False, remedy: str = "") -> NDArray[np.float64]:
+    """NaN for an empty cell. With `ordinals`, "2nd choice" is 2."""
+    if (plain := _simply(table, column)) is not None:
+        return plain
+    cells = _plain_numbers(table, column)
+    values = cells.cast(pl.Float64, strict=False)
+    if ordinals:
+        worded = {cell: headings.ordinal_value(cell) for cell in cells.filter(values.is_null()).drop_nulls().unique()}
+        values = (
+            values.fill_null(cells.replace_strict(worded, default=None, return_dtype=pl.Float64)) if worded else values
+        )
+    bad = cells.is_not_null() & ~values.is_finite().fill_null(False)
+    advice = f"Write one such as 3 or 2.5, or leave the cell empty.{remedy}"
+    table.fault(bad.to_numpy(), column, f"{{}} is not a number. {advice}")
+    values = values.set(bad, 1.0)
     return values.to_numpy()
 
 
-def times_or_numbers(table: Table, column: Column) -> NDArray[np.float64]:
-    """ISO dates and times sort as text does, so they can order workers as numbers do."""
-    is_time = column.cells.str.contains(r"^\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d+)?)?Z?)?$")
-    if is_time.any() and is_time.all():
-        return column.cells.str.replace("T", " ").rank("dense").cast(pl.Float64).to_numpy()
-    return numbers(table, column)
+def grades(table: Table, column: Column, holds: str, words: Mapping[str, float | None]) -> NDArray[np.float64]:
+    """Ranks or scores, which words may stand for: those of --scale and --unlisted, and the reading's own."""
+    context = table.context
+    remedy = " If words stand for ranks, give them with --scale, best first; or with --unlisted, if for none."
+    if not (words or context.scale or context.unlisted) and (plain := _simply(table, column)) is not None:
+        return plain
+    steps = range(1, len(context.scale) + 1)
+    flagged: dict[str, dict[str, float | None]] = {
+        "unlisted": dict.fromkeys(map(fold, context.unlisted)),
+        "scale": dict(zip(map(fold, context.scale), steps if holds == "ranks" else reversed(steps), strict=True)),
+    }
+    meaning = dict.fromkeys(NOT_RANKED) | {fold(word): number for word, number in words.items()}
+    meaning |= flagged["unlisted"] | flagged["scale"]
+    distinct = column.cells.drop_nulls().unique()
+    keys = folded(distinct) if len(meaning) > len(NOT_RANKED) else distinct.str.to_lowercase()
+    is_word = keys.is_in(list(meaning))
+    if not is_word.any():
+        return numbers(table, column, holds == "ranks", remedy)
+    found = dict(zip(distinct.filter(is_word), keys.filter(is_word), strict=True))
+    context.applied |= {flag for flag, own in flagged.items() if own.keys() & found.values()}
+    worded = column.cells.is_in(list(found)).fill_null(False)
+    rest = Column(column.heading, column.index, column.cells.set(worded, None))
+    if flagged["scale"].keys() & found.values():  # a number among words has no place on their scale
+        strays = ~rest.cells.str.to_lowercase().is_in(PADDING).fill_null(True)
+        table.fault(strays.to_numpy(), column, "{} is not on the scale. Add it to --scale, or to --unlisted.")
+        rest.set_cells(rest.cells.set(strays, None))
+    stood_for = [None if meaning[key] is None else float(meaning[key] or 0) for key in found.values()]
+    values = column.cells.replace_strict(list(found), stood_for, default=None, return_dtype=pl.Float64)
+    return np.where(worded.to_numpy(), values.to_numpy(), numbers(table, rest, holds == "ranks", remedy))
+
+
+def exact_order(table: Table, columns: list[Column], values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """`values` are the columns' numbers, or their negatives. Past 2**53 floats run together, so places stand in."""
+    if not values.size or not max(np.fmax.reduce(values, axis=None), -np.fmin.reduce(values, axis=None)) >= 2**53:
+        return values
+    texts = zip(*(_plain_numbers(table, column) for column in columns), strict=True)
+    keys = [
+        None if value != value else Decimal(value) if abs(value) < 2**53 else Decimal(text).copy_sign(Decimal(value))
+        for value, text in zip(values.reshape(-1).tolist(), (text for row in texts for text in row), strict=True)
+    ]
+    place = {key: float(number) for number, key in enumerate(sorted({key for key in keys if key is not None}))}
+    return np.array([np.nan if key is None else place[key] for key in keys]).reshape(values.shape)
 
 
 def counts(table: Table, column: Column, blank: int | None) -> IntArray:
     """Whole numbers of seats. An empty cell is `blank`, or a fault if that is None."""
-    values = numbers(table, column)
+    values = np.round(np.minimum(numbers(table, column), MOST_SEATS), 9)  # a formula may give 2.9999999999999996
     empty = np.isnan(values)
     is_share = column.cells.str.ends_with("%").fill_null(False).to_numpy() & ~empty
     table.fault(is_share, column, "{} is a share. Write the number of seats, rounded as your policy says.")
@@ -105,9 +148,9 @@ def counts(table: Table, column: Column, blank: int | None) -> IntArray:
 def cost_cells(table: Table, columns: list[Column]) -> Costs:
     """The columns' costs, one column after another. An empty cell costs 0, which may flatter its pair."""
     empty = sum(int(np.isnan(numbers(table, column)).sum()) for column in columns)
-    table.reading.raise_faults()
+    table.context.raise_faults()
     if empty:
-        table.reading.notices.append(f"{table.label}: {counted(empty, 'cost is', 'costs are')} empty, and taken as 0")
+        table.context.notices.append(f"{table.label}: {counted(empty, 'cost is', 'costs are')} empty, and taken as 0")
     return np.concatenate([_exact_numbers(table, column) for column in columns])
 
 

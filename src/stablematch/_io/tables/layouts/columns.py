@@ -1,6 +1,7 @@
 """Each agent's list under its name."""
 
-from .. import headings
+from .. import contents, headings
+from ..reading import IGNORED
 from ..table import Column, describe
 from .entries import Entries, Sheet, stacked
 from .layout import Layout
@@ -23,18 +24,38 @@ def recognise(search: Search) -> Layout | None:
         and search.named(columns[1:], search.owners) == 1
         and search.share(columns[1:]) >= 0.5
     ):
-        columns.pop(0).used = True
+        columns.pop(0).give(IGNORED)
     if search.forced == "columns":
         return Layout("columns", None, columns)
     if search.forced or not columns or not all(column.heading for column in columns):
         return None
+    if any(search.table.is_about(column, search.side) for column in columns):
+        return None
+    if search.partners.is_open and not search.table.has_known_headings and len(columns) > 2:
+        # No column is left to name the rows, and each is a list of different things.
+        is_lists = contents.sharing_values(columns) == columns and not any(
+            own.is_numeric and min(contents.figures(own), default=100) < 100 for own in columns
+        )
+        return (
+            Layout("columns", None, columns)
+            if is_lists and all(len(set(own.sample)) == len(own.sample) for own in columns)
+            else None
+        )
     headed_by_owners = search.named(columns[:1], search.owners) == 1 and search.named(columns, search.owners) >= 0.5
     if (
         not (headed_by_owners or (search.owners is None and not search.table.has_known_headings))
         or search.share(columns[:1] if columns[0].sample else columns) < 0.5
     ):
         return None
+    if search.owners is None and any(column.sample and search.share([column]) < 0.3 for column in columns):
+        return None  # then that column may name the rows
     if search.owners is None and search.cells and search.named(columns[1:], search.partners) >= 0.5:
+        return None
+    if (
+        search.owners is None
+        and len(columns) > 1
+        and not all(len(set(own.sample)) >= 0.6 * len(own.sample) for own in columns)
+    ):
         return None
     names = columns[0].cells
     if (
@@ -50,7 +71,7 @@ def recognise(search: Search) -> Layout | None:
 
 
 def read(sheet: Sheet) -> Entries:
-    row, index, partner = stacked(sheet.table, sheet.layout.columns, sheet.partners, ties_in_cells=True)
+    row, index, partner = stacked(sheet.table, sheet.layout.columns, sheet.partners)
     return Entries(sheet.owner[index], partner, row, row)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from ...._core.doubts import use
 from ...._core.errors import quote
 from ...._core.listings import Listings, ints
 from ...._engine import ingest
@@ -15,6 +16,7 @@ from .. import cell_lists
 from ..agents import Defined, define, drop_padding_rows, one_row_each
 from ..rosters import Roster
 from ..table import Column, Table
+from ..values import exact_order
 from .layout import Layout, heading_names
 
 
@@ -25,6 +27,7 @@ class Entries(NamedTuple):
     partner: IntArray  # negative where there is none
     order: IntArray  # low first
     row: IntArray | None  # None if each row is one entry
+    sorted: tuple[Listings, IntArray | slice] | None = None  # what `in_order` gives, if that is known already
 
 
 @dataclass
@@ -52,7 +55,7 @@ def row_owners(table: Table, key: Column, side: str, owners: Roster | None, many
 def column_agents(table: Table, columns: list[Column], side: str, roster: Roster | None) -> tuple[Roster, IntArray]:
     """The agents that head the columns."""
     if roster is None:
-        roster = Roster(side, pl.Series([], dtype=pl.String), table.reading, is_open=True)
+        roster = Roster(side, pl.Series([], dtype=pl.String), table.context, is_open=True)
         agents = column_agents(table, columns, side, roster)[1]
         roster.is_open = False
         return roster, agents
@@ -61,7 +64,7 @@ def column_agents(table: Table, columns: list[Column], side: str, roster: Roster
         names, lambda index: table.heading_place(columns[index]), " (--ignore leaves a column out.)"
     )
     for index in np.flatnonzero(~pl.Series(agents).is_first_distinct().to_numpy() & (agents >= 0)):
-        table.reading.fault(
+        table.context.fault(
             [
                 f"{table.heading_place(columns[index])}: {side} {quote(names[int(index)])} has two columns. "
                 "Leave one out with --ignore; if their names differ in case, use --exact-names."
@@ -70,21 +73,33 @@ def column_agents(table: Table, columns: list[Column], side: str, roster: Roster
     return roster, agents
 
 
-def stacked(
-    table: Table, columns: list[Column], partners: Roster, ties_in_cells: bool
-) -> tuple[IntArray, IntArray, IntArray]:
+def _tie_mark(cells: pl.Series, columns: list[Column], partners: Roster) -> str | None:
+    """What stands between names that share a cell, if any do."""
+    marks = [mark for mark in ";|," if any(mark in cell for column in columns for cell in column.sample)]
+    if not marks:
+        return None
+    distinct = cells.drop_nulls().unique()
+    for mark in marks:
+        has_mark = distinct.str.contains(mark, literal=True)
+        shared = distinct.filter(has_mark)
+        if partners.is_open:  # the parts must be names that stand alone elsewhere
+            alone = Roster(partners.side, distinct.filter(~has_mark), partners.context)
+            if alone.share(shared.str.split(mark).explode().str.strip_chars()) >= (1 if mark == "," else 0.5):
+                return mark
+        elif len(unknown := shared.filter(pl.Series(partners.find(shared) < 0))) and (
+            mark != "," or partners.share(cell_lists.split(unknown, mark, partners)[2].drop_nulls()) == 1
+        ):
+            return mark
+    return None
+
+
+def stacked(table: Table, columns: list[Column], partners: Roster) -> tuple[IntArray, IntArray, IntArray]:
     """Row, column and partner for each name in the columns, row by row."""
     height, width = table.height, len(columns)
     cells = pl.concat([column.cells.rename("") for column in columns])
     origin = None
-    if ties_in_cells and not partners.is_open:
-        distinct = (
-            cells.filter(cells.str.contains("[;|]")).unique()
-            if any(";" in cell or "|" in cell for column in columns for cell in column.sample)
-            else cells.clear()
-        )
-        if len(distinct) and (partners.find(distinct) < 0).any():
-            origin, _, cells = cell_lists.split(cells, ";" if distinct.str.contains(";").any() else "|", partners)
+    if mark := _tie_mark(cells, columns, partners):
+        origin, _, cells = cell_lists.split(cells, mark, partners)
 
     def place(index: int) -> str:
         column, row = divmod(index if origin is None else int(origin[index]), height)
@@ -97,12 +112,28 @@ def stacked(
     return row, np.tile(np.arange(width, dtype=np.int32), height), partner.reshape(width, height).T.reshape(-1)
 
 
-def cell_order(table: Table, values: NDArray[np.float64], holds: str | None, is_worker: bool) -> NDArray[np.float64]:
+def cell_order(sheet: Sheet, columns: list[Column], values: NDArray[np.float64]) -> NDArray[np.float64]:
     """Low first, and NaN for the unacceptable."""
-    if holds != "scores":
-        return values
-    least = table.reading.min_score if is_worker else None
-    return -values if least is None else np.where(values < least, np.nan, -values)
+    context = sheet.table.context
+    if sheet.layout.holds != "scores":
+        return exact_order(sheet.table, columns, values)
+    # A --zero that has served the workers' table was not meant for the firms' scores.
+    if context.zero == "unlisted" and (sheet.side == "worker" or "zero" not in context.applied):
+        context.applied.add("zero")
+        values = np.where(values == 0, np.nan, values)
+    if sheet.side == "worker" and context.min_score is not None:
+        context.applied.add("min_score")
+        values = np.where(values < context.min_score, np.nan, values)
+    elif (
+        sheet.side == "worker"
+        and values.size
+        and np.fmin.reduce(values, axis=None) < 0 < np.fmax.reduce(values, axis=None)
+    ):
+        row, index = divmod(int((values < 0).argmax()), len(columns))
+        cause = f"a score below 0, such as {columns[index].cells[row]}, is read as a late choice, and so as acceptable"
+        remedy = use("If it means not acceptable", "--min-score", "0")
+        context.doubt("odd", sheet.table.at(columns[index], row), cause, remedy, otherwise="If that is right")
+    return exact_order(sheet.table, columns, -values)
 
 
 def in_order(owner: IntArray, partner: IntArray, order: IntArray) -> tuple[Listings, IntArray | slice]:

@@ -1,31 +1,47 @@
 """A whole list in one cell."""
 
-from .. import cell_lists, headings
-from ..cell_lists import best_separator
+from ...._core.doubts import use
+from ...._core.errors import quote
+from .. import cell_lists, contents, headings
 from ..table import describe
 from .entries import Entries, Sheet
 from .layout import Layout
-from .long import order_column
+from .long import order_candidates
 from .search import Search
 
 
 def recognise(search: Search) -> Layout | None:
-    if (column := search.lone_column) is None:
+    if not search.may_be("list") or (column := search.lone_column) is None:
         return None
-    several = search.share([column]) < best_separator(column.sample, search.partners)[1] or (
-        search.partners.is_open and headings.LIST.fullmatch(column.words)
-    )
-    if search.forced == "list" or (several and search.may_be("list")):
-        return Layout("list", search.key, [column])
-    is_single = headings.LIST.fullmatch(column.words) or search.table.find(headings.TIMESTAMP)
-    if order_column(search, column)[0] is None and is_single and search.forced != "long":
-        return Layout("list", search.key, [column])
+    table, partners = search.table, search.partners
+    separator, known = cell_lists.best_separator(column.sample, partners)
+    is_titled, has_parts = headings.LIST.fullmatch(column.words), False
+    if partners.is_open:
+        moving = cell_lists.repeated_parts(column.sample)
+        has_parts = bool(moving) or 2 * sum(";" in cell for cell in column.sample) > len(column.sample)
+        separator = moving if moving and not is_titled and separator != ";" else separator
+        if has_parts and separator not in ";\n|>" and not (is_titled and separator == ","):
+            example = max(column.sample, key=len)
+            table.context.doubt(
+                "guess",
+                table.at(column),
+                f"cells such as {quote(example)} are read as lists, with {quote(separator)} between the names",
+                use("If each is one name", "--layout", "long"),
+                otherwise="If that is right",
+            )
+    several = search.share([column]) < known or (partners.is_open and (is_titled or has_parts))
+    # On a form, a row with a time of its own is a second answer; rows that share one are a single answer.
+    times = table.find(headings.TIMESTAMP)
+    is_one_answer = times and search.has_many_rows and not contents.varies_within(search.key, times[0])
+    is_single = is_titled or (times and not is_one_answer)
+    if search.forced or several or (is_single and not order_candidates(search, column)):
+        return Layout("list", search.key, [column], separator=separator)
     return None
 
 
 def read(sheet: Sheet) -> Entries:
     (column,), partners = sheet.layout.columns, sheet.partners
-    row, order, names = cell_lists.split(column.cells, best_separator(column.sample, partners)[0], partners)
+    row, order, names = cell_lists.split(column.cells, sheet.layout.separator or ";", partners)
     partner = partners.resolve(names, lambda entry: sheet.table.place(int(row[entry]), column))
     return Entries(sheet.owner[row], partner, order, row)
 

@@ -19,6 +19,7 @@ class Lists:
     table: Table
     layout: Layout
     owners: Roster
+    partners: Roster
     row_owner: IntArray | None  # None if the agents are columns
     present: Mask  # by owner: it has a place in this table
     listings: Listings
@@ -38,9 +39,16 @@ def read_lists(
         owners, mentioned = column_agents(table, layout.columns, side, owners)
     sheet = Sheet(table, layout, side, partners, mentioned, defined)
     entries = kind.read(sheet) if kind else Entries(ints(), ints(), ints(), ints())
-    listings, kept = in_order(entries.owner, entries.partner, entries.order)
+    listings, kept = entries.sorted or in_order(entries.owner, entries.partner, entries.order)
     present = np.zeros(len(owners) + 1, np.bool_)
     present[mentioned] = kind is not None
     return Lists(
-        table, layout, owners, row_owner, present[:-1], listings, kept if entries.row is None else entries.row[kept]
+        table,
+        layout,
+        owners,
+        partners,
+        row_owner,
+        present[:-1],
+        listings,
+        kept if entries.row is None else entries.row[kept],
     )

@@ -1,118 +1,174 @@
 """A row for each choice."""
 
 import numpy as np
-import polars as pl
+from numpy.typing import NDArray
 
-from ...._core.errors import MarketError, counted, quote
-from ...._core.listings import Listings, ints
-from ...._engine.instance import IntArray
-from .. import headings
-from ..agents import Defined
-from ..table import Column, Table, describe
-from ..values import numbers, order_keys
+from ...._core.doubts import Remedy, use
+from ...._core.errors import MarketError, quote
+from ...._core.listings import ints
+from .. import contents, headings
+from ..cells import PADDING
+from ..outliers import doubt_odd_values
+from ..table import Column, describe
+from ..values import grades, order_keys
+from .answers import require_one_person, superseded
 from .entries import Entries, Sheet, cell_order, in_order
 from .layout import Layout
 from .search import Search
 
 
 def recognise(search: Search) -> Layout | None:
-    column = search.lone_column
-    return None if column is None else Layout("long", search.key, [column], *order_column(search, column))
+    if (column := search.lone_column) is None:
+        return None
+    found = order_candidates(search, column)
+    if len(found) > 1:
+        raise MarketError(
+            f"{search.table.label}: the order of the choices could be in {describe(found)}. "
+            "Say which with --column rank=HEADING."
+        )
+    if not found:
+        _doubt_row_order(search, column)
+        return Layout("long", search.key, [column])
+    return Layout("long", search.key, [column], found[0], _direction(search, found[0]))
 
 
-def order_column(search: Search, choices: Column) -> tuple[Column | None, str | None]:
-    table = search.table
-    numeric = [column for column in search.others if column is not choices and column.sample and column.is_numeric]
-    for column in search.others:
-        if column is not choices and not column.is_numeric and headings.OWN_RANK.fullmatch(column.words):
+def order_candidates(search: Search, choices: Column) -> list[Column]:
+    table, key = search.table, search.key
+    if chosen := table.chosen("rank"):
+        return chosen
+    others = [column for column in search.others if column is not choices and column.sample]
+    numeric = [column for column in others if search.is_graded(column)]
+    for column in others:
+        is_titled = headings.OWN_RANK.fullmatch(column.words) or headings.SCORE.fullmatch(column.words)
+        if (
+            column not in numeric
+            and is_titled
+            and (headings.OWN_RANK.fullmatch(column.words) or contents.varies_within(key, column))
+        ):
             raise MarketError(
                 f"{table.label}: column {column} seems to order the choices, but holds {quote(column.sample[0])}. "
-                f"Write ranks there, from 1; or use --ignore {column} to go by the order of the rows."
+                "Give its words with --scale, best first; "
+                f"or use --ignore {quote(table.ref(column))} to go by the order of the rows."
             )
-    head = search.key.cells.head(100_000)
-    if not table.chosen("rank") and head.n_unique() == len(head) and search.role == "workers" and not search.forced:
+    head = key.cells.head(100_000)
+    if search.role == "workers" and not search.forced and head.n_unique() == len(head):
         # With one choice each, only a column of ones can be the rank of that choice.
         numeric = [column for column in numeric if set(column.sample) <= {"1", "1.0"}]
+    elif search.role == "workers":  # one that says the same in each of a worker's rows is about the worker
+        numeric = [column for column in numeric if not _describes_owner(key, column)]
     ranks = [column for column in numeric if headings.OWN_RANK.fullmatch(column.words)]
     if len(ranks) > 1:
         ranks = [column for column in ranks if not headings.UNCLEAR_ORDER.fullmatch(column.words)] or ranks
     scores = [column for column in numeric if headings.SCORE.fullmatch(column.words)]
-    found = table.chosen("rank") or ranks or scores or numeric
-    if not found:
-        return None, None
-    if len(found) > 1:
-        raise MarketError(
-            f"{table.label}: the order of the choices could be in {describe(found)}. "
-            "Say which with --column rank=HEADING."
+    if ranks:
+        return ranks
+    counting = [column for column in numeric[:50] if contents.are_rankings(contents.groups(key, column))]
+    varying = [column for column in numeric[:50] if contents.varies_within(key, column)]
+    if scores and counting and not set(counting) & set(scores) and not search.own_cells:
+        table.context.doubt(
+            "guess",
+            table.at(counting[0]),
+            f"this column counts from 1 as ranks do, but the choices are ordered by {scores[0]}",
+            use("If it orders them", "--column", f"rank={table.ref(counting[0])}"),
+            use("If not", "--ignore", table.ref(counting[0])),
         )
-    holds = (
-        "ranks"
-        if found[0] in ranks
-        else "scores"
-        if found[0] in scores
-        else search.own_cells or ("ranks" if table.chosen("rank") else None)
-    )
-    if holds is None:
-        raise search.either(
-            f"ranks in column {found[0]}",
-            "scores",
-            f"{search.cells_flags}; or leave it out with --ignore {found[0]}",
-        )
-    return found[0], holds
-
-
-def _require_one_person(table: Table, key: Column, defined: Defined, order: IntArray) -> None:
-    """Two spellings that each have the same rank may well be two people."""
-    frame = pl.DataFrame({"owner": defined.owner, "order": order, "spelling": defined.spelling})
-    clash = frame.select(pl.col("spelling") != pl.col("spelling").first().over("owner", "order")).to_series().to_numpy()
-    table.fault(
-        clash,
-        key,
-        "{} and another spelling of it each have this rank. If they are two agents, use --exact-names; "
-        "if one, spell it one way.",
+    return (
+        scores
+        or counting
+        or [column for column in varying if not contents.is_serial(column)]
+        or varying
+        or numeric[:1] * bool(search.own_cells)
     )
 
 
-def _superseded(
-    table: Table, key: Column, side: str, listings: Listings, kept: IntArray | slice, order: IntArray
-) -> IntArray:
-    """The rows of answers that do not count. A second answer, which would pass for ties, starts the ranks again."""
-    tied = (listings.rank[1:] == listings.rank[:-1]) & (listings.owner[1:] == listings.owner[:-1])
-    tied &= listings.partner[1:] != listings.partner[:-1]
-    if not tied.any() or any(headings.TERMS.fullmatch(column.words) for column in table.columns):
-        return ints()
-    rows = np.arange(table.height, dtype=np.int32)[kept]
-    frame = pl.DataFrame({"owner": listings.owner, "partner": listings.partner, "order": order[rows], "row": rows})
-    frame = frame.filter(pl.col("owner").is_in(pl.Series(np.unique(listings.owner[1:][tied])).implode())).sort("row")
-    own, times = pl.col("order"), table.find(headings.TIMESTAMP)
-    if times:
-        frame = frame.with_columns(time=times[0].cells.gather(frame["row"]))
-        starts, is_repeat = pl.col("time").is_first_distinct(), own.n_unique() < pl.struct("order", "time").n_unique()
-    else:
-        starts, is_repeat = (
-            (own.diff() < 0).fill_null(True),
-            pl.col("partner").n_unique() < pl.struct("partner", "order").n_unique(),
-        )
-    frame = frame.with_columns(
-        answer=(starts & (own == own.min()) | (pl.int_range(pl.len()) == 0)).cum_sum().over("owner")
+def _describes_owner(key: Column, column: Column) -> bool:
+    lists = contents.groups(key, column)
+    return (
+        any(len(own) > 1 for own in lists) and len(set(column.sample)) > 1 and all(len(set(own)) == 1 for own in lists)
     )
-    frame = frame.filter((is_repeat & (pl.col("answer").max() > 1)).over("owner"))
-    seconds = ints(frame.filter(pl.col("answer") == 2).unique("owner", keep="first", maintain_order=True)["row"])
-    choice = table.reading.duplicates
-    if choice is None:
-        table.fault(
-            seconds,
-            key,
-            "{} starts a second answer here. To count one only, use --duplicates first or --duplicates last.",
+
+
+def _doubt_row_order(search: Search, choices: Column) -> None:
+    table = search.table
+    for column in search.others[:50] if search.has_many_rows else ():
+        if column is choices or not column.sample or contents.is_time(column):
+            continue
+        is_level = (
+            len(set(column.sample)) <= 10
+            and not contents.is_distinct(column, 1)
+            and contents.varies_within(search.key, column)
         )
-        return ints()
-    if len(seconds):
-        table.reading.notices.append(
-            f"{table.label}: {counted(len(seconds), side)} answered again; the {choice} answer counts"
+        if is_level or (
+            column.is_numeric and (headings.SCORE.fullmatch(column.words) or headings.OWN_RANK.fullmatch(column.words))
+        ):
+            ref = table.ref(column)
+            words = Remedy(
+                f"If it orders them, use --column {quote('rank=' + ref)}, and give its words to --scale, best first"
+            )
+            table.context.doubt(
+                "guess",
+                table.at(column),
+                "the choices are read in the order of the rows, and not by this column",
+                use("If it orders them", "--column", f"rank={ref}") if column.is_numeric else words,
+                otherwise="If that is right",
+            )
+
+
+def _direction(search: Search, column: Column) -> str:
+    table, context = search.table, search.table.context
+    if not column.is_numeric and context.scale:
+        return "ranks"
+    lists = contents.groups(search.key, column)
+    counts_up = 5 * sum(map(contents.is_ranking, lists)) >= 4 * len(lists)
+    says_rank, says_score = headings.OWN_RANK.fullmatch(column.words), headings.SCORE.fullmatch(column.words)
+    is_plain = says_score or (says_rank and (counts_up or headings.PLAIN_RANK.fullmatch(column.words)))
+    # Beside a plain heading, the workers' --cells may have been meant for the firms' matrix.
+    if search.own_cells and not (is_plain and search.role == "workers"):
+        context.applied.add(search.cells_option)
+        return search.own_cells
+    if says_score:
+        return "scores"
+    if says_rank or table.chosen("rank"):
+        if not is_plain and not counts_up and not table.chosen("rank"):
+            search.doubt_direction(column, "these numbers are read as ranks, though they do not count from 1")
+        return "ranks"
+    leave_out = use("If it is something else", "--ignore", table.ref(column))
+    if not contents.are_rankings(lists):
+        remedy = f"{search.cells_flags}; or leave it out with --ignore {quote(table.ref(column))}"
+        raise search.either(f"ranks in column {column}", "scores", remedy)
+    values = [[contents.value(cell) or 0 for cell in own] for own in lists]
+    if any(own != sorted(own) for own in values):
+        search.doubt_direction(column, "these numbers count from 1, so they are read as ranks", leave_out)
+    return "ranks"
+
+
+def _settle_low_ranks(sheet: Sheet, column: Column, values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Exports write 0 or -1 for a choice that was not made, which would otherwise be the best."""
+    table, context = sheet.table, sheet.table.context
+    context.applied.add("zero")
+    if not len(values) or not np.fmin.reduce(values) < 1:
+        return values
+    for row in np.flatnonzero(values < 0)[: int(np.fmax.reduce(values) > 0)].tolist():
+        context.doubt(
+            "odd",
+            table.at(column, row),
+            f"the rank {column.cells[row]} is read as better than 1",
+            use("If it means not ranked", "--unlisted", column.cells[row]),
+            otherwise="If that is right",
         )
-    return ints(
-        frame.filter(pl.col("answer") != (1 if choice == "first" else pl.col("answer").max().over("owner")))["row"]
-    )
+    zeros = values == 0
+    if context.zero == "unlisted":
+        return np.where(zeros, np.nan, values)
+    each = np.bincount(sheet.owner[zeros] + 1, minlength=sheet.owner.max() + 2)[np.unique(sheet.owner) + 1]
+    if zeros.any() and not context.zero and (each != 1).any():
+        context.doubt(
+            "odd",
+            table.at(column, int(zeros.argmax())),
+            "rank 0 is read as the best, though not every list has just one",
+            use("If that is right", "--zero", "best"),
+            use("If it means not ranked", "--zero", "unlisted"),
+        )
+    return values
 
 
 def read(sheet: Sheet) -> Entries:
@@ -121,23 +177,30 @@ def read(sheet: Sheet) -> Entries:
     order = np.arange(table.height, dtype=np.int32)
     partner = sheet.partners.resolve(column.cells, lambda entry: table.place(entry, column))
     if layout.order is not None:
-        values = numbers(table, layout.order, layout.holds == "ranks")
+        values = grades(table, layout.order, layout.holds or "ranks", layout.words)
         if layout.holds == "ranks":
+            missing = np.flatnonzero(np.isnan(values) & (partner >= 0))
+            is_blank = layout.order.cells.gather(missing).str.to_lowercase().is_in(PADDING).fill_null(True)
+            is_blank &= ~layout.order.cells.gather(missing).is_in(table.context.unlisted).fill_null(False)
             table.fault(
-                np.isnan(values) & (partner >= 0), layout.order, "the rank is missing. Fill it in, or delete the row."
+                ints(missing[is_blank.to_numpy()]), layout.order, "the rank is missing. Fill it in, or delete the row."
             )
-        values = cell_order(table, values, layout.holds, sheet.side == "worker")
+            values = _settle_low_ranks(sheet, layout.order, values)
+        else:
+            doubt_odd_values(table, [layout.order], values)
+        values = cell_order(sheet, [layout.order], values)
         partner[np.isnan(values)] = -1
         order = order_keys(values)
+        del values
         if sheet.defined is not None and sheet.defined.spelling is not None:
-            _require_one_person(table, key, sheet.defined, order)
-        partner[_superseded(table, key, sheet.side, *in_order(sheet.owner, partner, order), order)] = -1
-    for spent in filter(None, [key, column, layout.order]):  # the bulk of a national market, and not needed again
-        spent.cells = spent.cells.clear()
+            require_one_person(table, key, sheet.defined, order)
+        listings, kept = in_order(sheet.owner, partner, order)
+        again = superseded(table, key, sheet.side, listings, kept, order)
+        partner[again] = -1
+        return Entries(sheet.owner, partner, order, None, None if len(again) else (listings, kept))
     return Entries(sheet.owner, partner, order, None)
 
 
 def in_words(layout: Layout) -> str:
-    return f"long layout, choices in {describe(layout.columns)}, " + (
-        f"{layout.holds} in {layout.order}" if layout.order else "in row order"
-    )
+    order = f"{layout.holds} in {layout.order}" if layout.order else "in row order"
+    return f"long layout, choices in {describe(layout.columns)}, {order}"

@@ -9,7 +9,7 @@ from .matrix import filled_cells
 def read(sheet: Sheet) -> Entries:
     assert sheet.layout.key is not None
     partner = row_owners(sheet.table, sheet.layout.key, sheet.partners.side, sheet.partners, many_rows=False).owner
-    row, index, order = filled_cells(sheet)
+    row, index, order = filled_cells(sheet, is_open=sheet.side == "worker")
     return Entries(sheet.owner[index], partner[row], order, row)
 
 

@@ -1,18 +1,48 @@
 """A row for each agent, and a column for each place in its list."""
 
+from ...._core.doubts import Remedy
+from ...._core.errors import quote
+from .. import contents
 from ..table import describe
 from .entries import Entries, Sheet, stacked
 from .layout import Layout
 from .search import Search
 
+_LONGEST_SCALE = 12
+
 
 def recognise(search: Search) -> Layout | None:
+    if not search.may_be("wide") or (search.table.chosen("choice") and not search.choice_columns):
+        return None
     columns = search.choice_columns
-    return Layout("wide", search.key, columns) if columns and search.may_be("wide") else None
+    titled = [column for column in search.titled if column in search.fitting or search.partners.is_open]
+    if not columns and len(titled) != 1 and not search.table.chosen(search.partners.side):
+        columns = search.choices.by_contents()
+        has_lists = any(search.holds_lists(column) and column not in columns for column in search.fitting if columns)
+        if has_lists or search.has_many_rows or (search.needs_heading and not search.covers_partners(columns)):
+            return None
+    if not columns:
+        return None
+    search.choices.tell(columns)
+    return Layout("wide", search.key, columns)
 
 
 def read(sheet: Sheet) -> Entries:
-    row, index, partner = stacked(sheet.table, sheet.layout.columns, sheet.partners, ties_in_cells=True)
+    table, columns = sheet.table, sheet.layout.columns
+    rows = contents.rows_of(columns) if sheet.partners.is_open else []
+    words = (
+        contents.vocabulary(columns) if any(len(own) > 2 for own in rows) and not contents.never_repeat(rows) else []
+    )
+    if 0 < len(words) <= _LONGEST_SCALE:
+        table.context.doubt(
+            "names",
+            table.at(columns[0]),
+            f"rows repeat cells such as {', '.join(map(quote, words[:5]))}, "
+            f"which are read as the names of {sheet.partners.side}s",
+            Remedy("If they are ratings, use --layout matrix, and give their words to --scale, best first"),
+            otherwise="If they are names",
+        )
+    row, index, partner = stacked(table, columns, sheet.partners)
     return Entries(sheet.owner[row], partner, index, row)
 
 

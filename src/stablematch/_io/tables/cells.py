@@ -1,0 +1,59 @@
+"""What a single cell looks like."""
+
+import re
+
+BLANKS = " \t\n\r\v\f\0\x1a\xa0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202f\u2060\u3000\ufeff"
+PADDING = [
+    "na",
+    "n/a",
+    "n.a.",
+    "#n/a",
+    "nan",
+    "none",
+    "null",
+    "nil",
+    "<na>",
+    "-",
+    "--",
+    "---",
+    "–",
+    "—",
+    ".",
+    "no choice",
+    "no preference",
+]
+NOT_RANKED = ["unrated", "not rated", "unranked", "not ranked", "no answer", "not answered"]
+YES = {"yes", "y", "true", "t", "1", "x", "✓", "✔"}
+NO = {"no", "n", "false", "f", "0", *PADDING}
+TICKS = YES - {"1", "t"} | {"✔️", "☑", "☒", "✅", "√", "checked", "ja", "oui", "sí", "sim", "wahr", "vrai"}
+CROSSES = {"no", "n", "false", "☐", "unchecked", "nein", "nee", "non", "não", "falsch", "faux"}
+
+NUMBER = re.compile(r"[-+−]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?")
+_DATES = (
+    r"\d{1,4}([-/.]) ?\d{1,2}\3 ?\d{2,4}(?![.\d])",
+    r"\d{4}([-/.年]) ?\d{1,2}(\4|月) ?\d{1,2}",
+    r"\d{1,2}\.?[ -](de )?[^\W\d]{3,10}\.?,?[ -](de )?\d{4}",
+    r"[^\W\d]{3,10}\.? \d{1,2}, \d{4}",
+    r"\d{1,2}:\d\d(?!.*[-–])",  # a time alone; a span such as 9:00-10:00 may name a slot
+)
+TIME = re.compile(r"(?=.{5,60}$)(\w{3,12}\.?,? )?(" + "|".join(_DATES) + r")(\D.*)?")
+EMAIL = re.compile(r"[^@\s]{1,99}@[^@\s]+")
+ERROR = r"^(#(N/A|NV|N/D|DIV/0!|[A-Z¡¿]{3,10}[!?])|Err:\d{3})$"
+
+
+def is_number(cell: str) -> bool:
+    return len(cell) < 100 and NUMBER.fullmatch(cell.rstrip("% \xa0")) is not None
+
+
+def figure(cell: str) -> float | None:
+    """Roughly the number in a cell: enough to tell what a column is, and never used for a result."""
+    try:
+        return float(cell.rstrip("% \xa0").replace(",", ".").replace("−", "-")) if is_number(cell) else None
+    except ValueError:
+        return None
+
+
+def is_wordy(cell: str) -> bool:
+    """Whether it reads as a remark, and not as a name."""
+    parts = cell[:300].split()
+    return len(parts) > 5 or (len(parts) > 1 and (cell[0].islower() or cell[-1] in "!?" or cell.endswith("..")))
