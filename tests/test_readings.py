@@ -109,6 +109,23 @@ READ = {
     ),
     "a score of 0": ("Name,Alder,Birch\nx,5,0\n", {"flags": "--cells scores --zero unlisted"}, {"x": [A]}),
     "scores past 2**53": (f"Name,Alder,Birch\nx,{2**53},{2**53 + 1}\n", {"flags": "--cells scores"}, {"x": [B, A]}),
+    "a heading among the cells": ("Élève,Vœu 1,Statut\nx,Alder,Élève\ny,Birch,Élève\n", {}, {"x": [A], "y": [B]}),
+    "numbers above like numbers": (
+        ",101,102\nx,102,140\ny,101,99\n",
+        {"firms": "id,seats\n101,1\n102,1\n", "flags": "--cells scores"},
+        {"x": ["102", "101"], "y": ["101", "102"]},
+    ),
+    "times as firms": ("Nom,9:00,10:00\nx,2,1\n", {"firms": None, "flags": "--cells ranks"}, {"x": ["10:00", "9:00"]}),
+    "days as firms": ("Name,Choice 1\nx,2027-01-04\n", {"firms": "Tag,Seats\n2027-01-04,1\n"}, {"x": ["2027-01-04"]}),
+    "a shared programme": (
+        "id,programme,first choice\nx,P1,W\ny,P2,W\nz,P1,W\n",
+        {"firms": "id,capacity,programme\nW,1,P1\nX,1,P2\n"},
+        {"x": ["W"], "y": ["W"], "z": ["W"]},
+    ),
+    "negative words": ("Name,Choice No 2 (do not repeat),Choice No 1\nx,Birch,Alder\n", {}, {"x": [A, B]}),
+    "most to least": ("Name,From most to least preferred\nx,Birch;Alder\n", {}, {"x": [B, A]}),
+    "a legend": ('Name,"Question 1: rank, 1 being the one you want most [Birch]"\nx,1\n', {}, {"x": [B]}),
+    "one choice, and figures": ("Nom,School,Year,Age\nx,Alder,3,12\ny,Birch,4,11\n", {}, {"x": [A], "y": [B]}),
     "positions": (
         "x,too far,Birch,Alder\n",
         {"flags": "--headings none --ignore 2 --column choice=4 --column choice=3"},
@@ -145,6 +162,12 @@ ORDERED = {
     ),
     "offsets": (marks("t", "2027-01-01T23:00:00-05:00", "2027-01-02T03:00:00Z"), {"flags": "--rank-by t"}, "ba"),
     "a merit list": (marks("House", "x", "y"), {"priorities": "Student,Rank\nb,1\nzed,2\na,3\n"}, "ba"),
+    "one firm's column": (marks("House", "x", "y"), {"priorities": "Alder\nb\na\n"}, "ba"),
+    "one firm's ranks": (
+        marks("House", "x", "y"),
+        {"priorities": "Student,Alder\na,2\nb,1\n", "flags": "--cells ranks"},
+        "ba",
+    ),
     "in Spanish": (marks("House", "x", "y"), {"priorities": "Puesto,Alumno\n1,b\n2,a\n"}, "ba"),
     "with marks": (marks("House", "x", "y"), {"priorities": "Name,Mark\na,5\nb,7\n", "flags": "--score-by Mark"}, "ba"),
 }
@@ -208,6 +231,12 @@ DOUBTS = {
     ),
     "underscores": ("Id,Choices\nx,K1_K2_K3\ny,K2_K1\nz,K3_K1_K2\n", OPEN, "guess", "K1_K2_K3"),
     "a slip": ("Name,Choice 1\nx,Alder House\ny,Alder Hosue\nz,Alder House\n", OPEN, "names", '"Alder Hosue"'),
+    "a slip among many": (
+        "Name,Choice 1\n" + "".join(f"w{n},Harbour {n}\n" for n in range(99)) + "z,Habrour 7\n",
+        OPEN,
+        "names",
+        '"Harbour 7"',
+    ),
     "a note": ("Name,Choice 1,Choice 2\nx,Alder,Birch\ny,Birch,phoned on Monday\n", OPEN, "names", "like a note"),
     "padding": ("Name,Choice 1,Choice 2\nx,101,102\ny,101,0\n", OPEN, "names", '"0"'),
     "one person twice": ("Name,Choice 1\nZoë Lee,Alder\nLee Zoe,Birch\n", {}, "names", "two workers"),
@@ -227,6 +256,12 @@ DOUBTS = {
     "a veto": ("Name,Alder,Birch\nx,2,-5\n", {"flags": "--cells scores"}, "odd", "below 0"),
     "totals": ("Name,Alder,Birch\nx,1,2\ny,2,1\nz,1,2\nSumme,4,5\n", {"flags": "--cells scores"}, "odd", '"Summe"'),
     "a failed lookup": ("Name,Choice 1,Choice 2\nx,#N/A,Birch\n", {}, "errors", "#N/A"),
+    "no first choice": (
+        "Name,Rank,School\n" + "".join(f"{n},1,Alder\n" for n in "abcd") + "a,2,Birch\ne,2,Birch\n",
+        {},
+        "missing",
+        '"e"',
+    ),
     "no mark": (marks("Score", 53, ""), {}, "missing", "come last"),
     "no row": (ONE_EACH, {"tags": "Student,Area\nPia,near\nOtto,far\nUlf,far\n"}, "missing", '"Eva"'),
     "blank rankings": (
@@ -235,6 +270,7 @@ DOUBTS = {
         "missing",
         "every ranking is blank",
     ),
+    "no rankings": (ONE_EACH, {"priorities": "School,Rank,Student\n"}, "missing", "no rows"),
     "left out by all": (ONE_EACH, {"priorities": "School,Choice 1\nAlder,Pia\nBirch,Eva\n"}, "missing", '"Otto"'),
     "an empty group": (
         marks("Area", "near", "far"),

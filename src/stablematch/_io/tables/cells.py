@@ -1,6 +1,7 @@
 """What a single cell looks like."""
 
 import re
+from functools import lru_cache
 
 BLANKS = " \t\n\r\v\f\0\x1a\xa0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202f\u2060\u3000\ufeff"
 PADDING = [
@@ -41,10 +42,12 @@ EMAIL = re.compile(r"[^@\s]{1,99}@[^@\s]+")
 ERROR = r"^(#(N/A|NV|N/D|DIV/0!|[A-Z¡¿]{3,10}[!?])|Err:\d{3})$"
 
 
+@lru_cache(2**14)
 def is_number(cell: str) -> bool:
     return len(cell) < 100 and NUMBER.fullmatch(cell.rstrip("% \xa0")) is not None
 
 
+@lru_cache(2**14)
 def figure(cell: str) -> float | None:
     """Roughly the number in a cell: enough to tell what a column is, and never used for a result."""
     try:

@@ -65,6 +65,7 @@ class _Likeness(NamedTuple):
     alike: int  # recur below, or are times or addresses above their like
     strange: int  # appear nowhere below, in a column whose values recur
     unlike: int  # text above numbers, times or addresses
+    figures: int  # numbers that are like those below
 
 
 def _is_like_number(cell: str, column: list[str], seen: Counter[str]) -> bool:
@@ -84,7 +85,7 @@ def _is_like_list(cell: str, column: list[str]) -> bool:
 def _likeness(row: Row, below: Sequence[Row]) -> _Likeness:
     body = [other[:100] for other in below if other != row]  # joined exports repeat their headings
     seen = Counter(cell for other in body for cell in other if cell and cell.casefold() not in PADDING)
-    alike = strange = unlike = 0
+    alike = strange = unlike = figures = 0
     for index, cell in enumerate(row[:100]):
         column = [own for other in body[:60] if (own := other[index]) in seen and own]
         if not cell or cell.casefold() in PADDING or not column:
@@ -96,22 +97,26 @@ def _likeness(row: Row, below: Sequence[Row]) -> _Likeness:
         elif set(column) == {cell} and len(column) < len(body[:60]):
             continue  # a box that is ticked with its own name
         elif shape == usual == "number":
-            alike += _is_like_number(cell, column, seen)
+            figures += _is_like_number(cell, column, seen)
         elif (shape == "text" and (cell in seen or _is_like_list(cell, column))) or (
             shape == usual and shape in ("time", "address")
         ):
             alike += 1
         elif usual == "text" and len(column) > 3 and sum(seen[own] > 1 for own in column) >= 0.8 * len(column):
             strange += 1
-    return _Likeness(alike, strange, unlike)
+    return _Likeness(alike, strange, unlike, figures)
 
 
-def _is_data(row: Row, below: Sequence[Row]) -> tuple[bool, bool]:
-    """Whether a first row looks like the rest, and whether that is plain."""
-    alike, strange, unlike = _likeness(row, below)
+def _is_data(row: Row, below: Sequence[Row], is_matrix: bool) -> tuple[bool, bool]:
+    """Whether a first row looks like the rest, and whether that is plain. A matrix may be headed by numbers."""
+    alike, strange, unlike, figures = _likeness(row, below)
     known = sum(headings.is_known(cell) for cell in row[:100] if cell)
-    is_data = row[0] is not None and not unlike and alike > strange + 2 * known
-    return is_data, not known and not strange and alike >= 2
+    texts = sum(not is_number(cell) and cell.casefold() not in PADDING for cell in row[1:100] if cell)
+    if row[0] is None or unlike or (is_matrix and not alike and not is_number(row[0])):
+        return False, False
+    recurs = _likeness([None, *row[1:]], below).alike
+    is_data = alike + figures > strange + 1.5 * known and 2 * recurs >= texts
+    return is_data, not known and not strange and alike + figures >= 2 and bool(alike or is_number(row[0]))
 
 
 def _is_second_heading(first: Row, second: Row, below: Sequence[Row]) -> tuple[bool, bool]:
@@ -119,14 +124,15 @@ def _is_second_heading(first: Row, second: Row, below: Sequence[Row]) -> tuple[b
     own = [cell for upper, cell in zip(first, second, strict=True) if cell and cell != upper]
     if len(own) < 2 or not below:
         return False, False
-    alike, strange, unlike = _likeness(
+    alike, strange, unlike, _ = _likeness(
         [None if cell == upper else cell for upper, cell in zip(first, second, strict=True)], below
     )
     spans = any(upper is None and cell for upper, cell in zip(first[1:], second[1:], strict=True))
     if alike or first == second:
         return False, False
     if second[0] in (None, first[0]) and spans:
-        return bool(strange or unlike or all(map(headings.numbered, own))) or not any(map(is_number, own)), True
+        is_plain = strange + unlike > 1 or all(headings.numbered(cell) or headings.is_known(cell) for cell in own)
+        return is_plain or bool(strange or unlike), is_plain
     return (strange + unlike > 1 and bool(spans or unlike) and not all(map(is_number, own[1:]))), False
 
 
@@ -134,14 +140,14 @@ def _is_import_row(row: Row) -> bool:
     return 2 * sum((cell or "").replace("'", '"').startswith('{"ImportId"') for cell in row) > len(row)
 
 
-def find_header(rows: list[Row], numbers: list[int]) -> Header:
+def find_header(rows: list[Row], numbers: list[int], is_matrix: bool) -> Header:
     """`rows` are the first that are not empty. A first number of 0 marks headings that the format keeps apart."""
     index = _first_row(rows[:30], numbers[:30]) if numbers[0] else 0
     for later in range(1, min(len(rows), index + 3)):
         if _is_import_row(rows[later]):  # Qualtrics: codes, then the questions, then these
             return Header((numbers[later - 1],), numbers[later] + 1)
     first, number = rows[index], numbers[index]
-    is_data, is_sure = _is_data(first, rows[index + 1 :])
+    is_data, is_sure = _is_data(first, rows[index + 1 :], is_matrix)
     if is_data and (number or is_sure):
         return Header((), number, is_sure)
     if index + 1 < len(rows):

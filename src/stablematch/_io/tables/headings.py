@@ -73,9 +73,9 @@ FOOTER = re.compile(r"(exported|generated|printed|created|downloaded|updated|sou
 PLAIN_CAPACITY = re.compile(r"(?!.*\b(size|quota|limit|pos|n)$).*|.*\b(max|maximum|upper)\b.*")
 PLAIN_RANK = re.compile(r".*\b(rank|ranking|order|position|choice|number|no)\b.*")
 MERIT = re.compile(r".*\b(rank\w*|scores?|points?|marks?|grades?|c?gpa|merit|priority|lottery|average|percent\w*)\b.*")
-NOT_A_WISH = re.compile(
-    r".*\b(not|no|never|avoid\w*|exclu\w*|veto\w*|conflicts?|block\w*|black\w*|ban|banned|reject\w*|dislikes?|"
-    r"least|worst|unacceptable|current\w*|previous\w*|former|siblings?|assigned|allocated|results?)\b.*"
+_NOT_A_WISH = re.compile(
+    r"\b(avoid\w*|exclu\w*|veto\w*|conflicts?|blocked|black ?list\w*|banned|reject\w*|dislike\w*|unacceptable|never|"
+    r"(not|t) (want|like|wish|prefer|acceptable)\w*|current\w*|previous\w*|former|siblings?|assigned|allocated)\b"
 )
 DESCRIPTIVE = re.compile(
     r".*\b(year|age|class|form|semester|room|floor|(tele)?phone|mobile|tel|zip|post ?code|duration|progress|latitude|"
@@ -88,10 +88,14 @@ COST = re.compile(r"costs?")
 TAGS = re.compile(r"tags?")
 CHOICE_WORD = re.compile(rf"\b({_CHOICE})(s|es)?\b")
 _PREFIXED = re.compile(r"(reserve|cap|tag)s?\s*:\s*(.+)", re.IGNORECASE | re.DOTALL)
-_QUESTION_NUMBER = re.compile(r"(q(uestion)? ?\d+(\.\d+)?[\W_]+|\d+[.):]\s*)(?=\w)", re.IGNORECASE)
-# A legend such as "1 = best", and the words with which it makes 1 the best.
-_LEGEND = re.compile(r"\b(\d+)\s*(?:=|:|is\b|being\b|for\b|means\b|\()([^\d]{1,40})")
-_BEST = re.compile(r"\W*((the|your|my) )?(best|highest|most|top|first|favou?rite|preferred)")
+_QUESTION_NUMBER = re.compile(
+    r"(q(uestion)? ?\d+(\.\d+)?[\W_]+|\d+[.):]\s*(?=[^\W\d]|\d+(st|nd|rd|th)))(?=\w)", re.IGNORECASE
+)
+# A legend such as "1 = best", and the words that say which end 1 is.
+_LEGEND = re.compile(r"(?<!question )\b(\d+)\s*(?:=|:|is\b|being\b|for\b|means\b|\()([^\d]{1,40})")
+_BEST = re.compile(r"\b(best|highest|most|top|first|favou?rite|preferred)")
+_WORST = re.compile(r"\b(least|lowest|worst|last|bottom|not)\b")
+_MAY_BE_ORDINAL = re.compile(rf"\d\s*(st|nd|rd|th)|{_CHOICE}|{'|'.join(_NUMBER_WORDS)}|[^\x00-\x7f]|[(\[]")
 _BRACKETED = re.compile(r"(.*?)\s*\[(.+)\]", re.DOTALL)
 
 
@@ -141,7 +145,7 @@ def numbered(heading: str) -> tuple[str, int] | None:
 
 def ordinal_value(cell: str) -> int | None:
     """The rank in a cell such as "2nd", "Second choice" or "Rank 2"."""
-    found = numbered(cell)
+    found = numbered(cell) if _MAY_BE_ORDINAL.search(cell.casefold()) else None
     if found is None or not re.search(r"[^\W\d]", cell):
         return None
     return found[1] if not found[0] or CHOICE_WORD.fullmatch(found[0]) else None
@@ -160,14 +164,27 @@ def prefixed(heading: str) -> tuple[str, str] | None:
 
 
 def asks_for_ranks(question: str) -> bool:
-    """Whether a form's question says that 1 is the best. A legend that is not understood may say otherwise."""
+    """Whether a form's question says that 1 is the best."""
     text = question[:2000].casefold()
     high_is_best = re.search(
         r"\b([2-9]|\d\d)\W+(is |being |for )?(the |your )?(best|highest|most|top|favou?rite)", text
     )
-    one_is_not = any(number == "1" and not _BEST.match(meaning) for number, meaning in _LEGEND.findall(text))
+    one_is_not = any(number == "1" and _WORST.search(meaning) for number, meaning in _LEGEND.findall(text))
     upwards = re.search(r"\b(least|worst|lowest)\b.{0,20}\bto\b.{0,10}\b(most|best|highest)\b", text)
     return bool(re.search(r"\b(rank|ranking|order)\b", words(question)) and not (high_is_best or one_is_not or upwards))
+
+
+def has_strange_legend(question: str) -> bool:
+    return any(
+        number == "1" and not _BEST.search(meaning) for number, meaning in _LEGEND.findall(question[:2000].casefold())
+    )
+
+
+def is_no_wish(heading: str) -> bool:
+    """A current school, or one to avoid. What stands in brackets is only an instruction."""
+    own = words(re.sub(r"\(.*\)", "", heading[:300]))
+    is_bottom = re.search(r"\b(least|worst)\b", own) and not re.search(r"\b(most|best|at least)\b", own)
+    return bool(_NOT_A_WISH.search(own) or is_bottom)
 
 
 def place_in_list(heading: str) -> int | None:

@@ -4,6 +4,7 @@ from ..._core.doubts import use
 from ..._core.errors import MarketError
 from . import contents, headings
 from .cell_lists import best_separator, repeated_parts
+from .layouts.layout import item
 from .rosters import Roster
 from .table import Column, Table, describe
 
@@ -80,6 +81,8 @@ class _Evidence:
             for column in self.open
             if partners is not None and not column.is_numeric and partners.share(column.sample[:100]) >= 0.5
         ]
+        # Among a matrix's many columns of numbers, only the first few and serial numbers could be names.
+        late = [column for column in self.open if column.is_numeric][10:]
         shared = contents.sharing_values([column for column in self.open if not column.is_numeric])
         self.plausible = [
             column
@@ -88,10 +91,20 @@ class _Evidence:
             and column.cells.null_count() <= 0.2 * table.height
             and column not in self.of_partners
             and column not in shared
+            and not self._is_partners(column)
+            and (column not in late or contents.is_serial(column))
             and not self._holds_lists(column)
             and not _is_headed_otherwise(table, column)
             and (not column.is_numeric or contents.is_whole(column))
         ]
+
+    def _is_partners(self, column: Column) -> bool:
+        """Headed by a partner's name, or full of partners' numbers."""
+        if self.partners is None or column is self.open[0]:
+            return False
+        return self.partners.known([item(column)])[0] or (
+            column.is_numeric and self.partners.share(column.sample) >= 0.9 and not contents.is_distinct(column)
+        )
 
     def _holds_lists(self, column: Column) -> bool:
         if column.is_numeric or self.partners is None:
@@ -112,6 +125,7 @@ class _Evidence:
         shares = {
             column: self.mentioned(column)
             for column in self.plausible
+            if self.mentioned(column) >= 0.5
             if contents.is_distinct(column, 0.9) or (self.has_ranks(column) if has_names else self.fits(column))
         }
         used = [column for column, share in shares.items() if share >= 0.5 and not contents.is_prose(column)]
@@ -143,7 +157,17 @@ class _Evidence:
 
     def turned(self) -> Column | None:
         """In a matrix with a column for each agent, the rows are named by partners."""
-        numeric = [column for column in self.open if column.is_numeric]
+        numeric = [
+            column
+            for column in self.open
+            if column.is_numeric
+            and not headings.is_known(column.heading)
+            and not headings.DESCRIPTIVE.fullmatch(column.words)
+        ]
+        names = [own for own in self.open[:1] if own in self.plausible and not own.is_numeric]
+        is_led = any(contents.is_distinct(own, 1) and not self.table.is_about(own, "firm") for own in names)
+        if len(numeric) < (5 if is_led else 1 if self.of_partners[:1] == self.open[:1] else 2):
+            return None
         named = [
             column for column in self.of_partners if contents.is_distinct(column, 1) and not column.cells.null_count()
         ]
@@ -176,7 +200,8 @@ class _Evidence:
         first = fitting[0] is self.open[0] and not (ranked and fitting[0].is_numeric)
         best = fitting[0] if first else min(fitting, key=lambda own: (own.is_numeric, contents.is_address(own)))
         rivals = [column for column in fitting if column is not best and self._is_rival(best, column)]
-        if rivals and self.table.height > 1:
+        is_known = self.mentions is not None and self.mentions.share(best.sample) == 1
+        if rivals and self.table.height > 1 and not (is_known and not any(map(self.mentioned, rivals))):
             self.table.context.doubt(
                 "guess",
                 self.table.at(best),
@@ -207,6 +232,10 @@ def id_column(table: Table, side: str, mentions: Roster | None, partners: Roster
     is_alone = len(candidates) == 1 and (table.is_about(candidates[0], side) or candidates[0].parts)
     if is_alone and (side == "worker" or mentions is None or mentions.share(candidates[0].sample)):
         return candidates[0]
+    dated = [column for column in table.free[:20] if contents.is_time(column) and contents.is_distinct(column, 1)]
+    for column in dated if side != "worker" and not candidates else ():
+        if mentions is not None and mentions.share(column.sample) >= 0.5:  # days and times that are on offer
+            return column
     evidence = _Evidence(table, side, mentions, partners)
     if candidates:
         shares = [evidence.mentioned(column) for column in candidates]
@@ -217,7 +246,13 @@ def id_column(table: Table, side: str, mentions: Roster | None, partners: Roster
     first = (evidence.open or table.columns)[0]
     if (found := evidence.best()) and (not _is_headed_otherwise(table, first) or not table.is_about(found, "firm")):
         return found
-    if _is_headed_otherwise(table, first) or contents.is_time(first):
+    if table.columns[0] in dated and not headings.TIMESTAMP.fullmatch(table.columns[0].words):
+        first = table.columns[0]
+        cause = f"this column looks like dates, and is taken to name the {side}s since no other does"
+        table.context.doubt(
+            "guess", table.at(first), cause, use("If that is right", "--column", f"{side}={table.ref(first)}")
+        )
+    elif _is_headed_otherwise(table, first) or contents.is_time(first):
         raise MarketError(
             f"{table.label}: no column names the {side}s. Add one, or point it out with --column {side}=HEADING."
         )

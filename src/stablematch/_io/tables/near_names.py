@@ -14,7 +14,7 @@ from .layouts.lists import Lists
 from .rosters import Roster
 
 _MOST_NAMES = 20_000
-_MOST_COMPARISONS = 50_000
+_MOST_COMPARED = 60  # each with each; among more, only those that are one slip apart are found
 _MOST_TOLD = 10
 _REFUSAL = re.compile(
     r"(no|not|nothing|any|other|tb[acd]|unsure|undecided|don'?t|keine?|aucune?|ningun[oa])( \w+){0,2}|\W+"
@@ -47,6 +47,22 @@ def is_slip(one: str, other: str) -> bool:
     return changed <= 1 + (len(first) >= 12)
 
 
+def _twins(names: list[str]) -> dict[str, str]:
+    """For each name that is nearly an earlier one, that one. Near names agree once a letter is dropped from each."""
+    earlier: dict[tuple[str, ...], list[str]] = {}
+    twins = {}
+    for name in names:
+        text, numbers = name[:60].casefold(), re.findall(r"\d+", name)
+        shapes = {text, _skeleton(name), *(text[:cut] + text[cut + 1 :] for cut in range(len(text)))}
+        keys = [(shape, *numbers) for shape in sorted(shapes)] if len(names) > _MOST_COMPARED else [()]
+        alike = dict.fromkeys(other for key in keys for other in earlier.get(key, [])[:_MOST_COMPARED])
+        if twin := next((other for other in alike if is_slip(name, other)), None):
+            twins[name] = twin
+        for key in keys:
+            earlier.setdefault(key, []).append(name)
+    return twins
+
+
 def _place(lists: Lists, entry: int, name: str) -> Place:
     table, row = lists.table, entry if isinstance(lists.rows, slice) else int(lists.rows[entry])
     holders = (own for own in lists.layout.columns if name.casefold() in (own.cells[row] or "").casefold())
@@ -64,11 +80,10 @@ def doubt_open_names(lists: Lists, firms: Roster) -> None:
     longest = max((len(names[firm].split()) for firm in by_use if uses[firm] > 1), default=99)
     numbers_are_usual = 2 * sum(map(is_number, names)) >= len(names)
     listing = Remedy(f"A table of {firms.side}s, given with --firms, has every name checked")
-    told = 0
-    for place, firm in enumerate(by_use):
+    told, twins = 0, _twins([names[firm] for firm in reversed(by_use)])
+    for firm in by_use:
         name, remedies = names[firm], []
-        others = by_use[:place:-1] if place * len(by_use) < _MOST_COMPARISONS else []
-        twin = next((names[other] for other in others if is_slip(name, names[other])), None)
+        twin = twins.get(name)
         is_remark = (is_wordy(name) and not wordy_is_usual) or len(name.split()) > min(
             2 * usual_length + 1, longest + 1
         )

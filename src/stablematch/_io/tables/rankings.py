@@ -39,9 +39,12 @@ def unless_blank(lists: Lists) -> Lists | None:
     """A table that nobody has filled in ranks nobody; it does not turn everyone away."""
     context = lists.table.context
     context.applied.add("unranked")
-    if len(lists.listings.owner) or context.unranked == "unacceptable" or not lists.present.any():
+    if len(lists.listings.owner) or (context.unranked == "unacceptable" and lists.present.any()):
         return lists
-    if context.unranked is None:
+    if context.unranked is None and not lists.present.any():
+        cause = "the table has no rows, so no firm has a ranking"
+        context.doubt("missing", lists.table.at(), cause, Remedy("Fill it in"), otherwise="If that is right")
+    elif context.unranked is None:
         context.doubt(
             "missing",
             lists.table.at(),

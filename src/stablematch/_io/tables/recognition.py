@@ -55,40 +55,27 @@ class _Recognition:
         table, workers = self.tables["priorities"], self.tables["workers"]
         if forced := self.context.layout.get("priorities"):
             return forced == MERIT
-        if len(table.columns) > 20 or table.chosen("choice"):
+        if len(table.columns) > 20 or table.chosen("choice") or any(table.is_about(own, "firm") for own in table.free):
             return False
         mentions = self._mentions("workers", "firms")
         texts = [column for column in table.free if column.sample and not column.is_numeric]
-        naming = [
-            column
-            for column in texts
-            if max(mentions.share(column.sample), best_separator(column.sample, mentions)[1]) >= 0.5
-        ]
-        naming = naming or [
-            column
-            for column in table.free
-            if headings.names_side(column.words, "worker") or headings.is_code(column.words)
-        ]
-        others = [column for column in table.columns if column not in naming and not headings.is_known(column.heading)]
-        if (
-            len(naming) != 1
-            or not contents.is_distinct(naming[0], 0.95)
-            or mentions.share(item(own) for own in others if own.heading) > 0.5
-        ):
+        naming = [column for column in texts if best_separator(column.sample, mentions)[1] >= 0.5]
+        naming = naming or [own for own in table.free if table.is_about(own, "worker") or headings.is_code(own.words)]
+        if len(naming) != 1 or not contents.is_distinct(naming[0], 0.95):
             return False
-        if any(headings.names_side(column.words, "firm") for column in table.columns):
+        (key,), names = naming, roster_of(table, naming[0], "worker")
+        holders = [column for column in workers.columns[:50] if column.sample and names.share(column.sample) >= 0.5]
+        is_headless = any(key.heading in column.sample for column in holders)
+        strange = [item(own) for own in table.free if own.heading and not headings.is_known(own.heading)]
+        shared = {column.heading for column in workers.columns if column.roles or column in holders}
+        if not is_headless and any(mentions.known(name for name in strange if name not in shared)):
+            return False  # some heading is a firm's name
+        is_titled = table.is_about(key, "worker") or bool(find_merit({"": table}))
+        if not is_titled and not (len(holders) == 1 and contents.is_distinct(holders[0])):
             return False
-        if (
-            table.columns[0].heading
-            and len(table.columns) == 1
-            and not table.has_known_headings
-            and mentions.known([naming[0].heading])[0]
-        ):
+        if is_headless:
             table.use_header_as_data()
-        own = roster_of(table, naming[0], "worker")
-        holders = [column for column in workers.columns[:50] if column.sample and own.share(column.sample) >= 0.5]
-        is_titled = headings.names_side(naming[0].words, "worker") or bool(find_merit({"": table}))
-        return is_titled or (len(holders) == 1 and contents.is_distinct(holders[0]))
+        return True
 
     def _priorities_name_firms(self) -> bool:
         if "priorities" not in self.tables or self.context.cells or self.is_merit_list:

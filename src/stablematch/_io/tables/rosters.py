@@ -141,6 +141,7 @@ class Roster:
 
     def __init__(self, side: str, names: pl.Series, context: Context, is_open: bool = False) -> None:
         self.side, self.names, self.context, self.is_open = side, names, context, is_open
+        self._looks = 0
 
     def __len__(self) -> int:
         return len(self.names)
@@ -191,7 +192,13 @@ class Roster:
         context, cells = self.context, list(cells)
         if not cells:
             return []
-        if len(self) > _SMALL_ROSTER or context.aliases or context.unlisted or not self._keys.isdisjoint(PADDING):
+        self._looks += 1  # a set is slow to make and quick to ask, so a large roster gets one only if asked often
+        if (
+            len(self) > _SMALL_ROSTER * self._looks
+            or context.aliases
+            or context.unlisted
+            or not self._keys.isdisjoint(PADDING)
+        ):
             found = self.find(pl.Series(cells, dtype=pl.String)).tolist()
             return [None if number == SKIPPED else number >= 0 for number in found]
         blanks = {*PADDING, "", *["0"] * (not self.is_open or context.zero == "unlisted")}

@@ -124,7 +124,9 @@ class Table:
         numbers = self.row_numbers[:depth].tolist()
         if has_own:
             top, numbers = [[column.heading or None for column in self.columns], *top], [0, *numbers]
-        self.header = header = header or find_header(top, numbers)
+        self.header = header = header or find_header(
+            top, numbers, bool(self.context.cells or self.context.priority_cells)
+        )
         for number in set(header.rows) - set(numbers):
             raise MarketError(
                 f"{self.label}: row {number} is empty, so it holds no headings. Correct --headings, or the reading."

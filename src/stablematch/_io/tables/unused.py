@@ -44,7 +44,7 @@ def doubt_names(table: Table, side: str, partners: Roster) -> None:
             named = [*choices * is_wide, column]
             flags = [part for own in named for part in ("--column", f"choice={table.ref(own)}")]
             when = "If it is the last choice" if is_wide else f"If it holds the {side}s' choices"
-            is_possible = len(named) <= 12 and not headings.NOT_A_WISH.fullmatch(column.words)
+            is_possible = len(named) <= 12 and not headings.is_no_wish(column.heading)
             remedies = (
                 [use(when, *flags)] if is_possible else [Remedy("If it rules pairs out, take those out of the lists")]
             )

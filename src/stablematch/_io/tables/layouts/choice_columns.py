@@ -19,8 +19,7 @@ def share(columns: list[Column], roster: Roster) -> float:
 
 
 def is_no_wish(column: Column) -> bool:
-    """A current school, or one to avoid."""
-    return bool(headings.NOT_A_WISH.fullmatch(column.words))
+    return headings.is_no_wish(column.heading)
 
 
 def _empties_in_turn(columns: list[Column]) -> bool:

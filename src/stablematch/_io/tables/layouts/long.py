@@ -171,6 +171,20 @@ def _settle_low_ranks(sheet: Sheet, column: Column, values: NDArray[np.float64])
     return values
 
 
+def _doubt_lost_firsts(sheet: Sheet, key: Column, values: NDArray[np.float64]) -> None:
+    """Where nearly every list starts from 1, one that does not has lost a row, perhaps to another spelling."""
+    if sheet.side != "worker" or sheet.defined is None or sheet.table.is_literal:
+        return
+    has_first = np.zeros(len(sheet.defined.roster), np.bool_)
+    has_first[sheet.owner[values <= 1]] = True
+    if has_first.all() or has_first.mean() < 0.8:
+        return
+    for row in np.flatnonzero(~has_first[sheet.owner] & (values > 1))[:1].tolist():
+        cause = f"the ranks of {quote(key.cells[row])} do not start from 1, so a later choice is read as the first"
+        remedy = Remedy("If a row is lost or misnamed, mend it")
+        sheet.table.context.doubt("missing", sheet.table.at(key, row), cause, remedy, otherwise="If that is right")
+
+
 def read(sheet: Sheet) -> Entries:
     table, layout, key, (column,) = sheet.table, sheet.layout, sheet.layout.key, sheet.layout.columns
     assert key is not None
@@ -186,6 +200,7 @@ def read(sheet: Sheet) -> Entries:
                 ints(missing[is_blank.to_numpy()]), layout.order, "the rank is missing. Fill it in, or delete the row."
             )
             values = _settle_low_ranks(sheet, layout.order, values)
+            _doubt_lost_firsts(sheet, key, values)
         else:
             doubt_odd_values(table, [layout.order], values)
         values = cell_order(sheet, [layout.order], values)

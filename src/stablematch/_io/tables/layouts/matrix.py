@@ -179,7 +179,7 @@ def _is_no_name(column: Column) -> bool:
         column.words
     )
     is_label = " " not in column.words and headings.DESCRIPTIVE.fullmatch(column.words)
-    is_present = headings.NOT_A_WISH.fullmatch(column.words) and headings.first_side(column.words)
+    is_present = headings.is_no_wish(column.heading) and headings.first_side(column.words)
     return bool(is_label or is_present) or (
         any(pattern.fullmatch(column.words) for pattern in patterns) and not is_name
     )
@@ -205,6 +205,8 @@ def _interpret(search: Search, layout: Layout, asks_for_ranks: bool) -> None:
     layout.holds = search.cells or ("ranks" if asks_for_ranks else None)
     if search.cells:
         table.context.applied.add(search.cells_option)
+    elif asks_for_ranks and headings.has_strange_legend(columns[0].heading):
+        search.doubt_direction(columns[0], "1 is read as the best, though the question may explain it otherwise")
     if layout.holds is None:
         lists = contents.rows_of(columns) if layout.kind == "matrix" else [column.sample for column in columns[:200]]
         if not _count_from_one([[str(layout.words.get(cell, cell)) for cell in own] for own in lists]):
