@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from typing import Any
 
+from .._audit.strength import read_stability
 from .._audit.verdict import Verdict, verdict_on
 from .._core.values import as_list
 from .._lattice.constraint import Constraint
-from .._lattice.counting import TIME_LIMIT
 from .._lattice.request import Request
-from .._mechanisms.table import decide
+from .._mechanisms.table import asked_of, decide
 from .market import Market, draw_of
 from .matching import Matching, outcome_of
 
@@ -21,30 +21,41 @@ def solve(
     force: Iterable[Any] | None = None,
     forbid: Iterable[Any] | None = None,
     constraints: Iterable[Constraint] = (),
-    time_limit: float = TIME_LIMIT,
+    time_limit: float | None = None,
+    ties: str | None = None,
+    seed: int | None = None,
+    improve: bool = False,
+    effort: float = 1,
+    stability: str = "weak",
 ) -> Matching:
     """The best stable matching by `objective`; among equal optima of a cost, the workers' best.
 
     `objective` is a name, or a list of names and cost mappings in order of priority. `costs`
     replaces the market's own. `time_limit`, in seconds, bounds the median, the hard objectives and
-    side `constraints`. Raises InfeasibleError if no stable matching meets what is asked.
+    side `constraints`, by default at 60. Raises InfeasibleError if no stable matching meets what is asked.
+
+    `ties` and `seed` replace the market's own. With `ties="best"`, the tie-break is chosen to fill the
+    most places and then serve the objective. With `improve`, the draw's result is improved so that
+    nobody is worse off. Either search does work in proportion to `effort`, stops early only if you give
+    a `time_limit` or interrupt it, and then returns the best so far. `stability` may be "strong" or "super".
 
     >>> market = Market({"a": ["x", "y"], "b": ["y", "x"]}, {"x": ["b", "a"], "y": ["a", "b"]})
     >>> solve(market, "min-cost", costs={("a", "x"): 2.5, ("b", "x"): 1}).pairs
     [('a', 'y'), ('b', 'x')]
     """
     request = Request(objective, costs, force, forbid, as_list(constraints, "constraints"), time_limit)
-    return Matching._of(market, decide(draw_of(market), request))
+    return Matching._of(market, decide(*asked_of(draw_of(market), request, ties, seed, improve, effort, stability)))
 
 
-def check(market: Market, matching: object) -> Verdict:
+def check(market: Market, matching: object, *, stability: str = "weak") -> Verdict:
     """Whether some way of breaking the ties makes a matching, or any list of pairs, stable.
 
     If none does, the faults are those under the tie-break that suits it best. Raises LimitError if
     that cannot be decided, which takes ties at a firm with an oracle among its stages, or a very long search.
+    With `stability` "strong" or "super", a pair that one side or both are indifferent to blocks too.
 
     >>> market = Market({"ana": ["north", "south"]}, {"north": ["ana"], "south": ["ana"]})
     >>> check(market, [("ana", "south")]).blocking
     [('ana', 'north')]
     """
-    return verdict_on(outcome_of(market, matching))
+    return verdict_on(outcome_of(market, matching), read_stability(stability))

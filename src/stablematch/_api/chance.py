@@ -1,10 +1,12 @@
 """Random markets, and runs of many lotteries."""
 
+from dataclasses import replace
 from typing import Any
 
 from .._core.costs import EdgeCosts, cost_tables
 from .._core.draw import Draw
 from .._lattice.request import Request
+from .._mechanisms.table import asked_of
 from .._simulate.draws import Policy
 from .._simulate.generators import STRENGTH, generated
 from .._simulate.simulation import Simulation, run_draws
@@ -48,16 +50,22 @@ def simulate(
     processes: int | None = None,
     client: Any = None,
     scheduler: str | None = None,
+    ties: str | None = None,
+    improve: bool = False,
+    effort: float = 1,
 ) -> Simulation:
     """Solve the market under `draws` lotteries, starting from its own seed.
 
-    `objective` and `costs` are those of `solve`. `compare` is a second policy for the same workers,
-    solved on the same draws. The work runs on `processes` local cores (by default all), or on Dask if
-    `client` or `scheduler` is given. The result is the same either way.
+    `objective`, `costs`, `ties`, `improve` and `effort` are those of `solve`. `compare` is a second
+    policy for the same workers, solved on the same draws. The work runs on `processes` local cores (by
+    default all), or on Dask if `client` or `scheduler` is given. The result is the same either way.
     """
     models = [draw_of(market).model, *([] if compare is None else [draw_of(compare).model])]
+    first, request = asked_of(draw_of(market), Request(objective), ties, None, improve, effort, "weak")
     policies = [
-        Policy(model, Request(objective, None if costs is None else list(map(EdgeCosts, cost_tables(model, costs)))))
+        Policy(
+            model, replace(request, costs=None if costs is None else list(map(EdgeCosts, cost_tables(model, costs))))
+        )
         for model in models
     ]
-    return run_draws(draw_of(market), policies, draws, processes, client, scheduler)
+    return run_draws(first, policies, draws, processes, client, scheduler)

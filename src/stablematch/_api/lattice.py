@@ -85,7 +85,7 @@ class Lattice:
         constraints: Iterable[Constraint] = (),
         time_limit: float = TIME_LIMIT,
     ) -> Matching:
-        """As `stablematch.solve`, on the poset already built."""
+        """As `stablematch.solve`, on the poset already built, and so under its tie-break."""
         request = Request(objective, costs, force, forbid, as_list(constraints, "constraints"), time_limit)
         return self._face(self._space.solve(request))
 

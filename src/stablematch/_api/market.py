@@ -164,8 +164,8 @@ class Market:
 
     @property
     def ties(self) -> str:
-        """How ties are broken: "lottery", "per-firm" or "order"."""
-        return self._draw.method
+        """How ties are broken: "lottery", "per-firm" or "order"; "best" in the market of such a result."""
+        return self._draw.name
 
     @property
     def seed(self) -> int:

@@ -1,6 +1,7 @@
 """A set of pairs of one market, as users see it."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from .._core.names import Name, Pair
 from .._core.outcome import Given, Outcome
 from .._core.pairs import find_edges
+from .._core.tie_records import draw_record, recorded_draw
 from .._engine.instance import IntArray
 from .market import Market, draw_of
 
@@ -19,8 +21,8 @@ if TYPE_CHECKING:
 class Matching:
     """A stable matching. Iterate over it, or read `pairs`.
 
-    `value` is that of `objective`, where it has one. `optimal` is false if a time limit ended any
-    step of the search; `bound` is then a value that no matching can beat.
+    `value` is that of `objective`, where it has one. `optimal` is false if a search ended without a
+    proof; `bound` is then a value that no matching of this size can beat. `market` has the tie-break used.
     """
 
     def __init__(
@@ -48,6 +50,18 @@ class Matching:
     def pairs(self) -> list[Pair]:
         """(worker, firm), or (worker, firm, terms), in the order of the market's workers."""
         return list(self._outcome.pairs)
+
+    @property
+    def placed(self) -> int:
+        """The number of places filled. With quotas of 1, that is the number of workers who have one."""
+        return len(self)
+
+    @cached_property
+    def placed_bound(self) -> int:
+        """A number of places that no stable matching can pass, however the ties are broken."""
+        from .._search.bounds import placed_bound
+
+        return placed_bound(self._outcome)
 
     @property
     def unmatched(self) -> list[Name]:
@@ -109,6 +123,6 @@ def outcome_of(market: Market, matching: object) -> Given:
     if isinstance(matching, Matching):
         if matching._outcome.model is draw.model:
             return Given(matching._outcome, [], True)
-        draw = matching._outcome.draw.on(draw.model)
+        draw = recorded_draw(draw.model, draw_record(matching._outcome.draw))
     edges, strays = find_edges(draw.model, matching)
     return Given(Outcome(draw, edges), strays, isinstance(matching, Matching) or not draw.is_default)

@@ -22,6 +22,7 @@ from .._engine.instance import IntArray, Mask
 from .._rules.ranking import stages_of_firm
 from .knots import Knot, LeadNotes, open_knots, order_entries
 from .stability import Faults, faults, workers_view
+from .strength import strict_faults
 
 SEARCH_SECONDS = 60.0
 
@@ -52,13 +53,16 @@ class Judgement(NamedTuple):
         return Verdict(*map(self.draw.model.pairs, self.faults))
 
 
-def verdict_on(given: Given) -> Verdict:
+def verdict_on(given: Given, stability: str = "weak") -> Verdict:
     outcome, strays, _ = given
-    verdict = judge(outcome.draw, outcome.edges, is_unstable=bool(strays)).verdict()
+    if stability == "weak":
+        verdict = judge(outcome.draw, outcome.edges, is_unstable=bool(strays)).verdict()
+    else:
+        verdict = Judgement(outcome.draw, strict_faults(outcome.model, outcome.edges, stability)).verdict()
     return Verdict(verdict.blocking, strays + verdict.unacceptable)
 
 
-def _in_favour(draw: Draw, held: Mask) -> Leads:
+def in_favour(draw: Draw, held: Mask) -> Leads:
     """The held edges first, in the order that they have in `draw`."""
 
     def favouring(leads: Any, is_held: Mask) -> IntArray:
@@ -79,24 +83,20 @@ def _outside(knots: list[Knot], found: Faults, draw: Draw, held: Mask) -> Faults
     return Faults(found.blocking[~(at_worker | at_firm)[found.blocking]], found.dropped[~is_open[found.dropped]])
 
 
-def judge(draw: Draw, edges: IntArray, is_unstable: bool = False) -> Judgement:
-    """Raises LimitError if the answer is not known, unless the caller knows that the matching `is_unstable`."""
-    model = draw.model
-    if not model.has_ties:
-        return Judgement(draw, faults(draw, edges))
-    held = model.edges.mask(edges)
-    leads = _in_favour(draw, held)
+def _untangled(draw: Draw, edges: IntArray, seconds: float) -> tuple[Draw, Faults, list[Knot]]:
+    """The kindest tie-break found, its faults, and the knots in which it is not proved that some must remain."""
+    held = draw.model.edges.mask(edges)
+    leads = in_favour(draw, held)
     favoured = draw.led(leads)
     found = faults(favoured, edges)
     knots = open_knots(favoured, held, found.edges)
     if not knots:
-        return Judgement(favoured, found)
-
+        return favoured, found, []
     notes = LeadNotes(leads.at_firm.copy(), leads.at_worker.copy(), dict(leads.in_own_list))
-    deadline, unproved = time.monotonic() + SEARCH_SECONDS, []
+    deadline, unproved = time.monotonic() + seconds, []
     for number, knot in enumerate(knots):
         _progress.note(f"looking for a tie-break: {number:,} of {len(knots):,}")
-        if not knot.workers and len(stages_of_firm(model, knot.firms[0])) == 1:
+        if not knot.workers and len(stages_of_firm(draw.model, knot.firms[0])) == 1:
             order_entries(knot, notes)
         else:
             from .tie_program import search_ties
@@ -104,8 +104,21 @@ def judge(draw: Draw, edges: IntArray, is_unstable: bool = False) -> Judgement:
             if not search_ties(knot, notes, deadline):
                 unproved.append(knot)
     favoured = draw.led(Leads("given", *notes))
-    found = faults(favoured, edges)
-    certain = _outside(unproved, found, favoured, held) if unproved and len(found.edges) else found
+    return favoured, faults(favoured, edges), unproved
+
+
+def kindest_draw(draw: Draw, edges: IntArray, may_search: bool) -> Draw:
+    """With no claim that the matching is stable under it."""
+    return _untangled(draw, edges, SEARCH_SECONDS * may_search)[0]
+
+
+def judge(draw: Draw, edges: IntArray, is_unstable: bool = False) -> Judgement:
+    """Raises LimitError if the answer is not known, unless the caller knows that the matching `is_unstable`."""
+    model = draw.model
+    if not model.has_ties:
+        return Judgement(draw, faults(draw, edges))
+    favoured, found, unproved = _untangled(draw, edges, SEARCH_SECONDS)
+    certain = _outside(unproved, found, favoured, model.edges.mask(edges)) if unproved and len(found.edges) else found
     if len(found.edges) and not len(certain.edges) and not is_unstable:
         firm = int(model.edges.firm[found.edges[0]])
         cause = (

@@ -8,10 +8,12 @@ from argparse import Namespace
 from collections.abc import Iterator
 
 from .._core.errors import MarketError
+from .._core.mechanism_names import BEST
 from .._lattice.objectives import OBJECTIVES
 from .inputs import output_format, side_constraints
 from .terminal import notify
 
+_ABOUT_A_LATTICE = ("poset", "count", "list", "sample", "pairs", "polytope")
 _USES_COSTS = ("polytope", "convert", "validate")
 
 
@@ -19,6 +21,16 @@ def _refusals(options: Namespace) -> Iterator[str]:
     given, kind = vars(options), output_format(options)
     if given.get("draw", "poset") != "poset" and kind != "svg":
         yield f"--draw {options.draw} is for a drawing. Add --format svg, or end the output's name in .svg."
+    is_search = given.get("ties") == BEST or given.get("improve") or given.get("stability", "weak") != "weak"
+    if given.get("best") is not None and is_search:
+        yield "--best ranks the stable matchings of one draw. Leave out --ties best, --improve and --stability."
+    if given.get("export_lottery") is not None and options.ties == BEST:
+        yield "--ties best draws no lottery, and the result holds its tie-break. Leave out --export-lottery."
+    if given.get("ties") == BEST and options.command in _ABOUT_A_LATTICE and not given.get("matching"):
+        yield (
+            f"{options.command} is about one tie-break, and the best one depends on an objective. "
+            "Run solve --ties best -o RESULT, and then poset --matching RESULT."
+        )
     if given.get("template") and any(given[name] for name in ("costs", "firms", "priorities", "supervisors", "tags")):
         yield "--template writes a workbook with example rows, and reads no tables. Leave them out."
     if given.get("text_layout") and kind != "text":
@@ -30,14 +42,21 @@ def _refusals(options: Namespace) -> Iterator[str]:
     if (
         given.get("matching")
         and "objective" in given
-        and (options.objective or options.force or options.forbid or side_constraints(options))
+        and (
+            options.objective
+            or options.force
+            or options.forbid
+            or side_constraints(options)
+            or options.improve
+            or options.effort
+        )
     ):
         yield "--matching fixes the matching, so an objective or a constraint has nothing to choose. Leave one out."
 
 
 def _may_take_long(options: Namespace) -> bool:
     is_hard = not {"median", "sex-equal", "balanced"}.isdisjoint(options.objective or ())
-    return bool(is_hard or options.force or side_constraints(options))
+    return bool(is_hard or options.ties == BEST or options.improve or options.force or side_constraints(options))
 
 
 def _notes(options: Namespace) -> Iterator[str]:
@@ -57,6 +76,8 @@ def _notes(options: Namespace) -> Iterator[str]:
         yield "--ties order draws no lottery, so --seed does not affect this result"
     if options.command == "generate" and options.strength is not None and options.kind in ("uniform", "doubling"):
         yield f"--strength does not affect a {options.kind} market"
+    if options.command == "convert" and options.ties == BEST:
+        yield "a market's file keeps its ties unbroken; give --ties best again when you solve it"
     if options.command == "generate" and options.seed and options.kind == "doubling":
         yield "--seed does not affect a doubling market"
     if options.command == "pairs" and not options.shares and (options.time_limit or options.memory_limit):

@@ -6,17 +6,19 @@ from typing import Any, NamedTuple
 
 from .. import _progress
 from .._core.costs import EdgeCosts
-from .._core.draw import Draw
+from .._core.draw import METHODS, Draw
 from .._core.errors import MarketError, located, quote
+from .._core.mechanism_names import BEST
 from .._core.model import Model
 from .._core.numbers import Untyped, exact, plain, whole
 from .._core.outcome import Given, Outcome
 from .._core.pairs import PairFinder, find_edges
+from .._core.tie_records import recorded_draw
 from .._io.files import as_path, require_not_input
 from .._io.writing import format_of
 from .._lattice.constraint import Constraint
-from .._lattice.counting import TIME_LIMIT
 from .._lattice.request import Request
+from .._mechanisms.table import asked_of
 from .market_files import read_market_files
 from .terminal import notify
 
@@ -80,7 +82,7 @@ def load_market(options: Namespace, **changes: Any) -> Loaded:
     notify(_notes_on(options, model))
     _progress.note("solving")
     costs = list(map(EdgeCosts, [model.costs, *later])) if later else None
-    return Loaded(Draw(model, options.ties or "lottery", options.seed or 0), costs)
+    return Loaded(Draw(model, options.ties if options.ties in METHODS else "lottery", options.seed or 0), costs)
 
 
 def load_matching(options: Namespace, model: Model, path: str) -> Given:
@@ -90,12 +92,22 @@ def load_matching(options: Namespace, model: Model, path: str) -> Given:
     sources = list(model.origin.sources)
     pairs, record = read_matching(model, as_path(path), sources, options.encoding)
     with located(path):
-        seed = record.get("seed", 0) if options.seed is None else options.seed
-        draw = Draw(model.with_origin(sources=tuple(sources)), options.ties or record.get("ties", "lottery"), seed)
+        if options.ties not in (None, BEST, record.get("ties")):
+            record = {key: value for key, value in record.items() if key == "seed"} | {"ties": options.ties}
+        elif options.ties == BEST and record.get("ties") != BEST:
+            record = {"ties": BEST}  # which says only that no lottery made it
+        if options.seed is not None:
+            record["seed"] = options.seed
+        draw = recorded_draw(model.with_origin(sources=tuple(sources)), record)
         edges, strays = find_edges(draw.model, pairs, "the pairs")
-    return Given(Outcome(draw, edges), strays, bool(record or options.ties or options.seed is not None))
+    return Given(Outcome(draw, edges), strays, bool(record) and not draw.is_inferred)
 
 
-def request(options: Namespace, costs: object) -> Request:
-    limit = TIME_LIMIT if options.time_limit is None else options.time_limit
-    return Request(objective(options), costs, options.force, options.forbid, side_constraints(options), limit)
+def task(options: Namespace, loaded: Loaded) -> tuple[Draw, Request]:
+    given = vars(options)
+    constraints = side_constraints(options) if "budget" in given else ()
+    request = Request(
+        objective(options), loaded.costs, given.get("force"), given.get("forbid"), constraints, given.get("time_limit")
+    )
+    stability = given.get("stability", "weak")
+    return asked_of(loaded.draw, request, options.ties, None, options.improve, options.effort, stability)

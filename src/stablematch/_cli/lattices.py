@@ -9,11 +9,13 @@ from typing import Any
 from .. import _progress
 from .._api.lattice import Lattice
 from .._api.market import market_of
+from .._audit.seating import Seating
+from .._audit.summary import UNDER_THIS_TIE_BREAK, no_rotations
 from .._core.errors import counted
 from .._core.model import Model
 from .._core.names import Pair, option_name
 from .._core.numbers import whole
-from .._io.result_text import draw_record
+from .._core.tie_records import draw_record
 from .._lattice.counting import MEMORY_LIMIT, TIME_LIMIT
 from .._lattice.moves import ideal_of
 from .._lattice.space import Space
@@ -44,7 +46,9 @@ def run_poset(options: Namespace) -> None:
     kind = inputs.output_format(options)
     draw = inputs.load_market(options).draw
     given = None if options.matching is None else inputs.load_matching(options, draw.model, options.matching)
-    space = Space.of(draw if given is None else given.outcome.draw, options.force, options.forbid)
+    if given is not None:
+        draw = Seating(given.outcome).draw if given.outcome.draw.is_inferred else given.outcome.draw
+    space = Space.of(draw, options.force, options.forbid)
     model = space.model
     note_ties(space.draw)
     if kind in ("dot", "svg"):
@@ -74,9 +78,7 @@ def run_poset(options: Namespace) -> None:
     emit(
         options,
         model,
-        [*table_lines(headings, rows), "", summary]
-        if rows
-        else ["There are no rotations: only one matching is stable."],
+        [*table_lines(headings, rows), "", summary] if rows else [no_rotations(model)],
     )
 
 
@@ -152,7 +154,7 @@ def run_pairs(options: Namespace) -> None:
     headings = [*pair_headings(model), "matched", *["share"] * bool(shares)]
     summary = (
         f"{counted(len(groups['always']), 'pair is', 'pairs are')} in every stable matching, "
-        f"and {len(groups['sometimes']):,} in some but not all."
+        f"and {len(groups['sometimes']):,} in some but not all{UNDER_THIS_TIE_BREAK * model.has_ties}."
     )
     emit(options, model, csv_lines(headings, rows) if kind == "csv" else [*table_lines(headings, rows), "", summary])
 

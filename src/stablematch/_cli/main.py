@@ -8,6 +8,7 @@ from typing import TextIO
 
 from .._text import visible
 from .parser import parse
+from .statuses import INTERRUPTED
 from .terminal import progress_display
 
 _MODULES = {
@@ -17,7 +18,6 @@ _MODULES = {
     "validating": ("validate",),
     "simulating": ("simulate",),
 }
-INTERRUPTED = 130
 
 
 def _silence(stream: TextIO) -> None:

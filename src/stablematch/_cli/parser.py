@@ -41,8 +41,8 @@ def _input(parser: Parser) -> None:
     ties = parser.add_argument_group("ties and costs")
     ties.add_argument(
         "--ties",
-        choices=("lottery", "per-firm", "order"),
-        help="one lottery for all firms (default), one for each, or as written",
+        choices=("lottery", "per-firm", "order", "best"),
+        help="one lottery for all firms (default), one for each, as written, or so as to fill the most places",
     )
     ties.add_argument("--seed", type=int, metavar="N", help="of the lottery (default 0)")
     ties.add_argument(
@@ -74,6 +74,19 @@ def _objective(parser: Parser) -> None:
     parser.add_argument(
         "--objective", action="append", metavar="NAME", help=f"{OBJECTIVE_NAMES}; repeat it to settle equal optima"
     )
+    parser.add_argument("--improve", action="store_true", help="improve the draw's result, leaving nobody worse off")
+    parser.add_argument(
+        "--effort", type=float, metavar="X", help="how long --ties best or --improve searches (default 1)"
+    )
+
+
+def _stability(parser: Parser) -> None:
+    parser.add_argument(
+        "--stability",
+        choices=("weak", "strong", "super"),
+        default="weak",
+        help="with ties, whether a pair can block that one side (strong) or both (super) are indifferent to",
+    )
 
 
 def _search(parser: Parser) -> None:
@@ -93,7 +106,7 @@ def _search(parser: Parser) -> None:
         "--time-limit",
         type=float,
         metavar="SECONDS",
-        help="for these, hard objectives and the median (default 60)",
+        help="for these, hard objectives and the median (default 60); also for --ties best and --improve",
     )
 
 
@@ -133,13 +146,14 @@ def build() -> tuple[Parser, dict[str, Parser]]:
         return parser
 
     plain = ("table", "json")
-    solve = command("solve", "find the best stable matching", (*plain, *FRAMES), _search, _input)
+    solve = command("solve", "find the best stable matching", (*plain, *FRAMES), _search, _stability, _input)
     solve.add_argument("--best", type=int, metavar="K", help="give the K best by a cost")
     solve.add_argument("--export-lottery", metavar="FILE", help="also write the lottery numbers, for audit")
     check = command(
         "check",
         "test a matching against the definition of stability",
         (*plain, "csv"),
+        _stability,
         _input,
         operands="[MARKET] MATCHING",
     )

@@ -11,7 +11,6 @@ from .._io.files import as_path
 from .._io.reading import TABLE_ONLY
 from .._io.suffixes import TABLES, WORKBOOKS
 from .._io.writing import FRAME_FORMATS
-from .._lattice.request import Request
 from .._simulate.draws import Policy
 from .._simulate.simulation import Simulation, run_draws, spread_rows
 from .._text import table_lines
@@ -22,7 +21,7 @@ from .terminal import notify
 _MOST_PAIRS_SHOWN = 200
 
 
-def _simulation_lines(simulation: Simulation, model: Model) -> Iterator[str]:
+def _simulation_lines(simulation: Simulation, model: Model, more: str) -> Iterator[str]:
     def figure(value: float | None) -> str | None:
         return None if value is None else f"{value:,.2f}"
 
@@ -50,7 +49,8 @@ def _simulation_lines(simulation: Simulation, model: Model) -> Iterator[str]:
     yield ""
     yield (
         f"{counted(simulation.draws, 'draw')}. "
-        f"To repeat draw k alone, from 0, run solve with --ties {simulation.ties} and --seed {simulation.seed} plus k."
+        f"To repeat draw k alone, from 0, run solve "
+        f"with --ties {simulation.ties}{more} and --seed {simulation.seed} plus k."
     )
 
 
@@ -69,7 +69,7 @@ def _second_policy(options: Namespace) -> list[inputs.Loaded]:
 
 def run_simulate(options: Namespace) -> None:
     markets = [inputs.load_market(options), *_second_policy(options)]
-    policies = [Policy(draw.model, Request(inputs.objective(options), costs)) for draw, costs in markets]
+    policies = [Policy(loaded.draw.model, inputs.task(options, loaded)[1]) for loaded in markets]
     if not any(policy.model.has_ties for policy in policies):
         notify(["this market has no ties, so every draw gives the same result"])
     simulation = run_draws(markets[0].draw, policies, options.draws, options.processes, None, options.scheduler)
@@ -80,4 +80,4 @@ def run_simulate(options: Namespace) -> None:
     elif kind == "json":
         emit_json(options, model, simulation.to_dict())
     else:
-        emit(options, model, _simulation_lines(simulation, model))
+        emit(options, model, _simulation_lines(simulation, model, " --improve" * options.improve))

@@ -7,10 +7,12 @@ import textwrap
 from argparse import Namespace
 
 from .._audit.stability import is_stable
-from .._audit.summary import objective_statement, placed_statement
+from .._audit.summary import leaning, objective_statement, placed_statement, remarks
 from .._audit.verdict import Verdict, verdict_on
 from .._core.draw import Draw
 from .._core.errors import MarketError, counted
+from .._core.mechanism_names import BEST, IMPROVE
+from .._core.outcome import BY_USER
 from .._io.files import as_path
 from .._io.result_text import result_document, result_lines
 from .._io.writing import FRAME_FORMATS, format_of
@@ -21,7 +23,14 @@ from .._text import table_lines, to_json, visible
 from . import inputs
 from .market_files import second_operand
 from .outputs import csv_lines, emit, emit_frames, emit_json, is_printed, note_ties, pair_cells, pair_headings
+from .statuses import INTERRUPTED
 from .terminal import notify
+
+_STABILITIES = {
+    "weak": ("stable", "A blocking pair would both rather be matched."),
+    "strong": ("strongly stable", "Of a blocking pair, one would gain and the other would not lose."),
+    "super": ("super-stable", "Of a blocking pair, neither would lose."),
+}
 
 
 def _export_lottery(options: Namespace, draw: Draw) -> None:
@@ -48,13 +57,15 @@ def _k_best(options: Namespace, draw: Draw, costs: object) -> list[str]:
     return [line for number, own in enumerate(outcomes, 1) for line in [f"Number {number}", *result_lines(own), ""]]
 
 
-def run_solve(options: Namespace) -> None:
-    (draw, costs), kind = inputs.load_market(options), inputs.output_format(options)
-    outcome = decide(draw, inputs.request(options, costs)) if options.best is None else None
+def run_solve(options: Namespace) -> int:
+    loaded, kind = inputs.load_market(options), inputs.output_format(options)
+    draw, request = inputs.task(options, loaded)
+    outcome = decide(draw, request) if options.best is None else None
     if options.export_lottery is not None:
         _export_lottery(options, draw)
     if outcome is None:
-        return emit(options, draw.model, _k_best(options, draw, costs))
+        emit(options, draw.model, _k_best(options, draw, loaded.costs))
+        return 0
     if kind in FRAME_FORMATS:
         from .._io.results import frames_for
 
@@ -62,10 +73,20 @@ def run_solve(options: Namespace) -> None:
     else:
         emit(options, draw.model, [to_json(result_document(outcome))] if kind == "json" else result_lines(outcome))
     if not is_printed(options):
-        notify([f"wrote {options.output}: {placed_statement(outcome)}; it favours {outcome.leaning}"])
+        notify([f"wrote {options.output}: {placed_statement(outcome)}; it favours {leaning(outcome)}"])
     if kind != "table" or not is_printed(options):
-        notify([f"objective: {objective_statement(outcome)}"] * (not outcome.optimal))
+        notify(
+            [f"objective: {objective_statement(outcome)}"]
+            * (not outcome.optimal or outcome.mechanism in (BEST, IMPROVE))
+        )
+        notify(remarks(outcome))
         note_ties(outcome.draw)
+    if draw.model.has_ties:
+        from .._mechanisms.hints import tie_hint
+
+        sys.stdout.flush()
+        notify(filter(None, [tie_hint(outcome, request)]))
+    return INTERRUPTED if outcome.cut_short == BY_USER else 0
 
 
 def run_check(options: Namespace) -> int:
@@ -77,11 +98,12 @@ def run_check(options: Namespace) -> int:
         inputs.output_format(options),
     )
     outcome, model = given.outcome, given.outcome.model
-    has_draw = given.is_attested and model.has_ties and not given.strays
+    has_draw = given.is_attested and model.has_ties and not given.strays and options.stability == "weak"
     is_drawn = has_draw and is_stable(outcome.draw, outcome.edges)
-    verdict = Verdict([], []) if is_drawn else verdict_on(given)
+    verdict = Verdict([], []) if is_drawn else verdict_on(given, options.stability)
     if verdict.stable and has_draw and not is_drawn:
         notify([f"some tie-break makes this stable, but it is not stable with ties broken {outcome.draw.describe()}"])
+    word, blocking = _STABILITIES[options.stability]
     faults = {"blocking": verdict.blocking, "unacceptable": verdict.unacceptable}
     table = (
         [*pair_headings(model), "fault"],
@@ -95,24 +117,28 @@ def run_check(options: Namespace) -> int:
         emit(
             options,
             model,
-            [f"Stable: no pair blocks it, and every rule is met ({counted(len(outcome.edges), 'pair')} checked)."],
+            [
+                f"{word.capitalize()}: no pair blocks it, and every rule is met "
+                f"({counted(len(outcome.edges), 'pair')} checked)."
+            ],
         )
     else:
         summary = [
-            f"Not stable: {counted(len(verdict.blocking), 'blocking pair')}, "
+            f"Not {word}: {counted(len(verdict.blocking), 'blocking pair')}, "
             f"{counted(len(verdict.unacceptable), 'unacceptable pair')}.",
-            "A blocking pair would both rather be matched. "
-            "An unacceptable one is not listed by both sides, or exceeds a limit.",
+            f"{blocking} An unacceptable one is not listed by both sides, or exceeds a limit.",
         ]
         emit(options, model, [*table_lines(*table), "", *summary])
     return 0 if verdict.stable else 1
 
 
 def _explainer(options: Namespace) -> Explainer:
-    draw, costs = inputs.load_market(options)
+    loaded = inputs.load_market(options)
     if options.matching is None:
-        return Explainer.of_request(draw, inputs.request(options, costs))
-    return Explainer.of_given(inputs.load_matching(options, draw.model, options.matching))
+        explainer = Explainer.of_request(*inputs.task(options, loaded))
+        notify(remarks(explainer.seating.outcome)[-1:] * bool(explainer.seating.outcome.cut_short))
+        return explainer
+    return Explainer.of_given(inputs.load_matching(options, loaded.draw.model, options.matching))
 
 
 def run_explain(options: Namespace) -> None:

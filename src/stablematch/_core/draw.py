@@ -12,6 +12,7 @@ from .._engine.lottery import mixed
 from .errors import MarketError, quote, suggest
 from .leads import NO_LEAD, Leads, entry_leads
 from .listings import dense_ranks, ints
+from .mechanism_names import BEST, IMPROVE, STRONG
 from .model import Model
 from .names import digest_names
 from .numbers import whole
@@ -28,6 +29,10 @@ class Draw:
     """One way of breaking all of a market's ties. A lower number wins."""
 
     def __init__(self, model: Model, method: str, seed: int, leads: Leads | None = None) -> None:
+        if isinstance(method, str) and method == BEST:
+            raise MarketError(
+                'the best tie-break depends on the objective. Give ties="best" to solve, not to the market.'
+            )
         if not isinstance(method, str) or method not in METHODS:
             raise MarketError(
                 "unknown way to break ties "
@@ -153,12 +158,19 @@ class Draw:
         """Whether it was made to fit a given matching, so that its seed says nothing of that matching."""
         return self.leads is not None and self.leads.purpose == "given"
 
+    @property
+    def name(self) -> str:
+        """As `--ties` has it."""
+        return BEST if self.leads is not None and self.leads.purpose == BEST else self.method
+
     def describe(self) -> str:
-        if self.is_inferred:
-            return "in the way that best suits the given matching"
-        if self.method == "order":
-            return "in the order written"
-        return (
-            f"by {'one lottery for all firms' if self.method == 'lottery' else 'a lottery for each firm'}, "
-            f"seed {self.seed}"
-        )
+        """Completes "ties were broken ..."."""
+        lottery = "one lottery for all firms" if self.method == "lottery" else "a lottery for each firm"
+        drawn = "the order written" if self.method == "order" else f"{lottery}, seed {self.seed}"
+        if self.leads is None:
+            return f"in {drawn}" if self.method == "order" else f"by {drawn}"
+        return {
+            BEST: f"by a search for the most places and then the objective, seed {self.seed}",
+            IMPROVE: f"by exchanges that improve on the result of {drawn}",
+            STRONG: "so as to give a strongly stable matching",
+        }.get(self.leads.purpose, "in the way that best suits the given matching")

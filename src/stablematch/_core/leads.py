@@ -19,7 +19,7 @@ class Leads:
     Any way of breaking the ties of every list can be written so.
     """
 
-    purpose: str  # "given": it was inferred from a matching
+    purpose: str  # the mechanism that chose it, or "given" if it was inferred from a matching
     at_firm: IntArray  # by edge; the same for all edges of one entry
     at_worker: IntArray
     in_own_list: Mapping[Order, IntArray] = field(default_factory=dict)  # for a stage's list, in place of the above

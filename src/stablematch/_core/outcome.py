@@ -13,7 +13,7 @@ from .listings import ints
 from .model import Model
 from .names import Name, Pair
 
-STABLE = "stable"  # the mechanism of every point of a lattice
+BY_CLOCK, BY_USER = "time limit", "interrupt"
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +27,9 @@ class Outcome:
     optimal: bool = True
     leaning: str | None = None  # completes "it favours ..."
     conditions: tuple[str, ...] = ()  # the forced and forbidden pairs and side constraints, in words
+    placed_bound: int | None = None  # from a search over tie-breaks, among the matchings that meet the conditions
+    cut_short: str | None = None  # BY_CLOCK or BY_USER, if such a search did not do all its work
+    remarks: tuple[str, ...] = ()  # what the mechanism has to say of its result
 
     @property
     def model(self) -> Model:

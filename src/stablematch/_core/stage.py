@@ -154,6 +154,10 @@ class Holding:
     def usage(self) -> list[GroupUse]:
         return []
 
+    def door(self, member: int) -> int:
+        """Which of its kind's `Doors` it came in by."""
+        return -1
+
     def rivals(self, tags: frozenset[str], terms: str | None) -> list[int] | None:
         """A newcomer gets in exactly if it is ahead of one of these, best first. None if any rank will do."""
         return self.members if len(self.members) == self.capacity else None

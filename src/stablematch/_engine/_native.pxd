@@ -15,6 +15,7 @@ ctypedef const unsigned long long[::1] ConstWords
 ctypedef unsigned char[::1] Bytes
 ctypedef const unsigned char[::1] ConstBytes
 ctypedef int* IntPointer
+ctypedef long long* LongPointer
 
 cdef enum:
     NOBODY = -1  # an offer that is accepted and displaces no edge
@@ -56,7 +57,7 @@ cdef inline i32 rank_of(Key key) noexcept:
     return <i32>((key.high >> 32) & 0x7FFFFFFFULL)
 
 # The output function of SplitMix64. Stored seeds depend on it: it must never change.
-cdef inline u64 mix(u64 x) noexcept:
+cdef inline u64 mix(u64 x) noexcept nogil:
     x = (x ^ (x >> 30)) * 0xBF58476D1CE4E5B9ULL
     x = (x ^ (x >> 27)) * 0x94D049BB133111EBULL
     return x ^ (x >> 31)
@@ -86,3 +87,29 @@ cdef inline i32 find_sorted(const i32* values, i32 low, i32 high, i32 value) noe
         low += half if values[low + half] <= value else 0
         count -= half
     return low if values[low] == value else -1
+
+# Write a cell so that it can be undone. journal[0] counts the words in use after it, or is -1 to record nothing.
+cdef inline void record(i64* journal, i64* cell, i64 value) noexcept nogil:
+    if journal[0] >= 0 and cell[0] != value:
+        journal[journal[0] + 1] = <i64><size_t>cell
+        journal[journal[0] + 2] = cell[0]
+        journal[0] += 2
+    cell[0] = value
+
+cdef inline void roll_back(i64* journal) noexcept nogil:
+    while journal[0] > 0:
+        journal[0] -= 2
+        (<i64*><size_t>journal[journal[0] + 1])[0] = journal[journal[0] + 2]
+
+# The next of a seeded stream (SplitMix64), below `count`.
+cdef inline i64 draw_below(u64* state, i64 count) noexcept nogil:
+    state[0] += 0x9E3779B97F4A7C15ULL
+    return <i64>(mix(state[0]) % <u64>count)
+
+# About -log2 of a uniform number, times 256. It uses no floats, so that every machine agrees.
+cdef inline i64 draw_surprise(u64* state) noexcept nogil:
+    cdef i64 value = 1 + draw_below(state, 1 << 30), halvings = 0
+    while value <= 1 << 29:
+        value <<= 1
+        halvings += 1
+    return 256 * halvings + (((1 << 30) - value) >> 21)

@@ -90,3 +90,30 @@ def pack(rows: Mapping[int, Iterable[int]], count: int) -> tuple[IntArray, IntAr
     start = np.zeros(count + 1, np.int32)
     start[np.array(order, np.intp) + 1] = [len(values) for values in lists]
     return np.cumsum(start, dtype=np.int32), np.array([*chain.from_iterable(lists), 0], np.int32)
+
+
+@dataclass(slots=True)
+class Network:
+    """A market for the search over cutoffs. Each worker takes one *arc*, into a *pool* of seats.
+
+    Pools form a tree under the last one, the sink. An arc's rank is held against the cutoff of its pool, and
+    of the pools above for as long as they are `gated`. A worker's arcs come best tie first, and end in one to
+    the sink, which leaves it unplaced. Those of one edge are adjacent, in the order of the steps that try them.
+    """
+
+    arc_start: IntArray
+    arc_worker: IntArray
+    arc_pool: IntArray
+    arc_rank: IntArray
+    arc_tie: IntArray
+    arc_edge: IntArray  # -1 for the sink
+    arc_step: IntArray
+    arc_cost: NDArray[np.int64]  # 0 or more; 0 for the sink
+    arc_barred: Mask  # it may not be taken, though it can block
+    parent: IntArray
+    capacity: IntArray
+    gated: Mask
+    overlaps: Mask  # some edge has an arc here and to another pool in the same step
+    floor: IntArray  # the strictest cutoff allowed
+    judged_start: IntArray
+    judged: IntArray  # by pool: the arcs that its cutoff applies to, by rank

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from .._core.draw import METHODS
-from .._core.errors import MarketError, located
+from .._core.errors import MarketError, located, quote
+from .._core.mechanism_names import BEST
 from .._core.model import Model
 from .._core.numbers import whole
 from .._core.origin import Source
@@ -30,7 +31,7 @@ def _from_document(document: Any) -> tuple[list[Any], dict[str, Any]]:
         return as_pairs(document, "the matching"), {}
     if whole(document.get("format", RESULT_FORMAT), "format", 1) != RESULT_FORMAT:
         raise MarketError("this result was written in a later format. Upgrade stablematch.")
-    return document["pairs"], {key: document[key] for key in ("ties", "seed") if key in document}
+    return document["pairs"], {key: document[key] for key in ("ties", "seed", "tie_break") if key in document}
 
 
 def _from_printed(text: str) -> tuple[list[Any], dict[str, Any]]:
@@ -73,11 +74,14 @@ def _from_table(
     )
     heads = grid.headings or [column[0] for column in grid.columns]
     last = {head: str(column[-1]) for head, column in zip(heads, grid.columns, strict=True) if len(column)}
-    is_recorded = last.get("ties") in METHODS and re.fullmatch("[0-9]{1,20}", last.get("seed", ""))
-    return matching_from_grid(model, grid, reading), {
-        "ties": last["ties"],
-        "seed": int(last["seed"]),
-    } if is_recorded else {}
+    is_recorded = last.get("ties") in (*METHODS, BEST) and re.fullmatch("[0-9]{1,20}", last.get("seed", ""))
+    record: dict[str, Any] = {"ties": last["ties"], "seed": int(last["seed"])} if is_recorded else {}
+    for head, column in zip(heads, grid.columns, strict=True):
+        if record and (chosen := re.fullmatch(r"tie-break \((\w+)\)", str(head))):
+            cells = (column if grid.headings else column[1:]).drop_nulls()
+            rows = parse_json(f"[{','.join(cells)}]".encode(), f"{path}, column {quote(head)}")
+            record["tie_break"] = {"chosen_by": chosen[1], "leads": rows}
+    return matching_from_grid(model, grid, reading), record
 
 
 def read_matching(

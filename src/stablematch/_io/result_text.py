@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from typing import Any
 
-from .._audit.summary import objective_statement, placed_statement, tie_statement
-from .._core.draw import Draw
+from .._audit.summary import leaning, objective_statement, placed_statement, remarks, tie_statement
 from .._core.errors import ordinal
 from .._core.outcome import Outcome
+from .._core.tie_records import draw_record
+from .._search.bounds import placed_bound
 from .._text import table_lines, visible
 
 RESULT_FORMAT = 1
@@ -15,11 +16,8 @@ _MOST_NAMED = 20
 _MOST_RANKS = 15
 
 
-def draw_record(draw: Draw) -> dict[str, Any]:
-    return {} if draw.is_inferred else {"ties": draw.method, "seed": draw.seed}
-
-
 def result_document(outcome: Outcome) -> dict[str, Any]:
+    record = draw_record(outcome.draw)
     return {
         "format": RESULT_FORMAT,
         "objective": outcome.objective,
@@ -27,12 +25,17 @@ def result_document(outcome: Outcome) -> dict[str, Any]:
         "optimal": outcome.optimal,
         "bound": outcome.bound,
         **({"conditions": outcome.conditions} if outcome.conditions else {}),
-        "favours": outcome.leaning,
-        **draw_record(outcome.draw),
+        "favours": leaning(outcome),
+        "placed": len(outcome.edges),
+        "placed_bound": placed_bound(outcome),
+        **({"remarks": said} if (said := remarks(outcome)) else {}),
+        **({"cut_short": outcome.cut_short} if outcome.cut_short else {}),
+        **{key: record.pop(key) for key in ("ties", "seed") if key in record},
         "rank_counts": outcome.rank_counts,
         "pairs": outcome.pairs,
         "unmatched": outcome.unmatched,
         **({"warnings": warnings} if (warnings := outcome.model.origin.warnings) else {}),
+        **record,
     }
 
 
@@ -51,7 +54,7 @@ def result_lines(outcome: Outcome) -> Iterator[str]:
     if outcome.conditions:
         yield visible(f"Conditions: {'; '.join(outcome.conditions)}.")
     if outcome.leaning:
-        yield f"It favours {outcome.leaning}."
+        yield f"It favours {leaning(outcome)}."
     names = ", ".join(map(visible, unmatched[:_MOST_NAMED])) or "nobody"
     more = f" and {len(unmatched) - _MOST_NAMED:,} more, listed above" * (len(unmatched) > _MOST_NAMED)
     yield f"{placed_statement(outcome)}. Unmatched: {names}{more}."
@@ -61,6 +64,7 @@ def result_lines(outcome: Outcome) -> Iterator[str]:
         parts.append(f"lower: {sum(count for _, count in counts[_MOST_RANKS:]):,}")
     if parts:
         yield "; ".join(parts) + "."
+    yield from remarks(outcome)
     if statement := tie_statement(outcome.draw):
         yield statement
     yield from (f"Warning: {visible(warning)}" for warning in outcome.model.origin.warnings)

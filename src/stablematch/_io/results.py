@@ -1,5 +1,6 @@
 """A matching, and the lottery behind it, as frames."""
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,8 @@ from .._core.draw import Draw
 from .._core.listings import ints
 from .._core.model import Model
 from .._core.outcome import Outcome
-from .._text import encodable
+from .._core.tie_records import lead_rows
+from .._text import encodable, to_json
 from .tables.rosters import name_series
 
 
@@ -37,6 +39,17 @@ def _terms(model: Model, edges: np.ndarray) -> pl.Series:
     return pl.Series([*model.terms, None], dtype=pl.String).gather(model.edges.terms[edges])
 
 
+def _lead_column(draw: Draw, workers: np.ndarray) -> pl.Series:
+    """Each worker's part of a chosen tie-break, in its first row."""
+    assert draw.leads is not None
+    edges, rows = lead_rows(draw)
+    cells: dict[int, list[str]] = defaultdict(list)
+    for worker, row in zip(draw.model.edges.worker[edges].tolist(), rows, strict=True):
+        cells[worker].append(to_json(row))
+    texts = [", ".join(cells.pop(worker, ())) or None for worker in workers.tolist()]
+    return pl.Series(f"tie-break ({draw.leads.purpose})", texts, pl.String)
+
+
 def worker_frame(outcome: Outcome) -> pl.DataFrame:
     """A row for each place, and one for each worker that has none."""
     model, edges = outcome.model, outcome.edges
@@ -56,7 +69,9 @@ def worker_frame(outcome: Outcome) -> pl.DataFrame:
     )
     frame = _with_own_columns(frame, model, workers[order])
     if model.has_ties:
-        frame = frame.with_columns(ties=pl.lit(outcome.draw.method), seed=pl.lit(str(outcome.draw.seed)))
+        frame = frame.with_columns(ties=pl.lit(outcome.draw.name), seed=pl.lit(str(outcome.draw.seed)))
+    if outcome.draw.leads is not None:
+        frame = frame.with_columns(_lead_column(outcome.draw, workers[order]))
     return frame
 
 

@@ -13,8 +13,9 @@ from .._core.costs import Costs, as_costs, is_one_cost, require_costs, scaled
 from .._core.draw import Draw
 from .._core.errors import MarketError, quote, suggest
 from .._core.listings import ints
+from .._core.mechanism_names import STABLE
 from .._core.model import Model
-from .._core.outcome import STABLE, Outcome
+from .._core.outcome import Outcome
 from .._engine.instance import IntArray
 from .closure import cheapest
 from .constraint import SideConstraint
@@ -86,7 +87,7 @@ def in_order_of_cost(draw: Draw, family: Family, goals: list[Goal]) -> Iterator[
     """Lawler's method: after each matching, split what remains into lattices and take the best of each."""
     if not all(isinstance(goal, Cost | Egalitarian) for goal in goals):
         raise MarketError("the k best need a sum to rank by. Use min-cost, max-cost or egalitarian.")
-    costs = [scaled(costs_of(family.edges))[0] for goal in goals for costs_of in goal.sums(family)]
+    costs = [scaled(costs_of(family.edges))[0] for goal in goals for costs_of in goal.sums(family.edges)]
     weights = [family.weights(own) for own in costs]
     queue: list[Any] = []
     arrival = count()

@@ -111,8 +111,14 @@ class RotationProgram:
             self.model.add(variable >= term)
         return Total(variable, reach=most)
 
-    def solve(self) -> tuple[Answer, Mask | None]:
-        answer = solve_program(self.model, max_time_in_seconds=max(self.deadline - time.monotonic(), 0))
+    def aim_at(self, target: Target, hint: Mask | None) -> None:
+        self.model.minimize(target.total.expression)
+        self.model.clear_hints()
+        for variable, applied in zip(self.applied, [] if hint is None else hint.tolist(), strict=False):
+            self.model.add_hint(variable, applied)
+
+    def solve(self, **parameters: float) -> tuple[Answer, Mask | None]:
+        answer = solve_program(self.model, max_time_in_seconds=max(self.deadline - time.monotonic(), 0), **parameters)
         if not answer.has_solution:
             return answer, None
         ideal = np.array([answer.solver.boolean_value(variable) for variable in self.applied], np.bool_)
@@ -142,10 +148,7 @@ def search(family: Family, goals: list[Goal], constraints: list[SideConstraint],
     for index, target in [*steps, (len(goals), program.rotations(1))]:
         _progress.note(f"searching, for at most {time_limit:g} seconds")
         total = target.total
-        program.model.minimize(total.expression)
-        program.model.clear_hints()
-        for variable, applied in zip(program.applied, [] if best is None else best.tolist(), strict=False):
-            program.model.add_hint(variable, applied)
+        program.aim_at(target, best)
         answer, ideal = program.solve()
         if answer.is_proved and ideal is None:
             raise (

@@ -59,16 +59,24 @@ class Goal:
     def value(self, edges: IntArray) -> Any:
         return None
 
+    def key(self, edges: IntArray) -> Any:
+        """Lower is better, whatever the tie-break. None if the objective has a meaning only within one."""
+        return self.value(edges)
+
+    def guide(self) -> Costs:
+        """One cost for each edge, whose sum roughly follows the objective. It steers the search over tie-breaks."""
+        return np.asarray(self.both_ranks(self.model.edges.all()).sum(axis=0))
+
     def narrow(self, family: Family) -> Family | None:
         return None
 
-    def sums(self, family: Family) -> Iterator[CostsOf]:
-        """Costs to minimise in turn, if that is all that the objective is."""
+    def sums(self, edges: IntArray) -> Iterator[CostsOf]:
+        """Costs to minimise in turn, if that is all that the objective is. Only these `edges` vary."""
         return iter(())
 
     def targets(self, program: Program) -> Iterator[Target]:
         """The same for the general solver."""
-        return map(program.linear, self.sums(program.family))
+        return map(program.linear, self.sums(program.family.edges))
 
     def bound(self, least: Exact) -> Any:
         """The value that no matching beats, given that for its target. None if the objective is not one number."""
@@ -91,7 +99,7 @@ class WorkersBest(Goal):
     def narrow(self, family: Family) -> Family:
         return family.only(family.poset.uniform(False))
 
-    def sums(self, family: Family) -> Iterator[CostsOf]:
+    def sums(self, edges: IntArray) -> Iterator[CostsOf]:
         if not self.model.rankless_workers:
             yield self.worker_ranks
 
@@ -121,7 +129,7 @@ class Median(Goal):
 
 class SumGoal(Goal):
     def narrow(self, family: Family) -> Family:
-        for costs in self.sums(family):
+        for costs in self.sums(family.edges):
             if family.poset.size:
                 family = cheapest(family, scaled(costs(family.edges))[0])
         return family
@@ -132,12 +140,18 @@ class Cost(SumGoal):
     costs: Costs
     sign: int
 
-    def sums(self, family: Family) -> Iterator[CostsOf]:
+    def sums(self, edges: IntArray) -> Iterator[CostsOf]:
         # Unsigned and boundary integers would wrap if negated as they are.
         yield lambda edges: self.costs[edges] if self.sign > 0 else _negated(self.costs[edges])
 
     def value(self, edges: IntArray) -> Any:
         return plain(total(self.costs, edges))
+
+    def key(self, edges: IntArray) -> Exact:
+        return self.sign * total(self.costs, edges)
+
+    def guide(self) -> Costs:
+        return self.costs if self.sign > 0 else _negated(self.costs)
 
     def bound(self, least: Exact) -> Any:
         return plain(least * self.sign)
@@ -147,8 +161,25 @@ def _negated(costs: Costs) -> Costs:
     return -(scaled(costs)[0] if costs.dtype.kind in "iu" else costs)
 
 
+class RankSum(SumGoal):
+    """What "workers" means across tie-breaks. A worker that has no single list adds nothing."""
+
+    def _ranks(self, edges: IntArray) -> NDArray[np.int64]:
+        has_list = ~np.isin(self.model.edges.worker[edges], list(self.model.rankless_workers))
+        return self.worker_ranks(edges) * has_list
+
+    def sums(self, edges: IntArray) -> Iterator[CostsOf]:
+        yield self._ranks
+
+    def value(self, edges: IntArray) -> int:
+        return int(self._ranks(edges).sum())
+
+    def guide(self) -> Costs:
+        return self.worker_ranks(self.model.edges.all())
+
+
 class Egalitarian(SumGoal):
-    def sums(self, family: Family) -> Iterator[CostsOf]:
+    def sums(self, edges: IntArray) -> Iterator[CostsOf]:
         yield lambda edges: self.both_ranks(edges).sum(axis=0)
 
     def value(self, edges: IntArray) -> int:
@@ -161,8 +192,8 @@ class Profile(SumGoal):
 
     best_first: bool
 
-    def sums(self, family: Family) -> Iterator[CostsOf]:
-        ranks = np.unique(self.both_ranks(family.edges)).tolist()
+    def sums(self, edges: IntArray) -> Iterator[CostsOf]:
+        ranks = np.unique(self.both_ranks(edges)).tolist()
         for rank in ranks if self.best_first else reversed(ranks):
             _progress.note(f"{self.name}: rank {rank:,}")
             yield self._tally(rank)
@@ -173,8 +204,24 @@ class Profile(SumGoal):
     def value(self, edges: IntArray) -> list[int]:
         return [*np.bincount(self.both_ranks(edges).reshape(-1))[1:].tolist()]
 
+    def key(self, edges: IntArray) -> Any:
+        counts = self.value(edges)
+        return [*(-count for count in counts), 0] if self.best_first else (len(counts), counts[::-1])
+
+    def guide(self) -> Costs:
+        ranks = self.both_ranks(self.model.edges.all())
+        return np.asarray(-(2**15 >> np.minimum(3 * (ranks - 1), 16)).sum(axis=0)) if self.best_first else _steep(ranks)
+
+
+def _steep(ranks: NDArray[np.int64]) -> Costs:
+    """The worst ranks outweigh the rest."""
+    return np.asarray(((ranks * 64 // ranks.max(initial=1)) ** 5 + ranks).sum(axis=0))
+
 
 class Regret(Goal):
+    def guide(self) -> Costs:
+        return _steep(self.both_ranks(self.model.edges.all()))
+
     def value(self, edges: IntArray) -> int:
         return int(self.both_ranks(edges).max(initial=0))
 

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .._core.outcome import STABLE
-from .counting import TIME_LIMIT
+from .._core.mechanism_names import STABLE
 
 
 @dataclass(frozen=True)
@@ -16,8 +15,9 @@ class Request:
     force: object = None
     forbid: object = None
     constraints: Sequence[object] = ()
-    time_limit: float = TIME_LIMIT
+    time_limit: float | None = None
     mechanism: str = STABLE
+    effort: object = 1
 
     @property
     def is_plain(self) -> bool:

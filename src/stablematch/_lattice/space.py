@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
@@ -13,16 +14,18 @@ import numpy as np
 from .. import _progress
 from .._core.costs import cost_tables
 from .._core.draw import Draw
-from .._core.errors import MarketError, counted
+from .._core.errors import InfeasibleError, MarketError, counted
+from .._core.mechanism_names import STABLE
 from .._core.names import Pair
 from .._core.numbers import seconds, whole
-from .._core.outcome import STABLE, Outcome
+from .._core.outcome import Outcome
 from .._engine.instance import IntArray, Mask
 from . import choosing
 from .constraint import SideConstraint, side_constraint
 from .counting import MEMORY_LIMIT, TIME_LIMIT, CountTable
 from .family import Family
 from .listing import blocks
+from .objectives import Goal
 from .pinning import as_constraints, pinned, pins
 from .request import Request
 from .rotation import Rotation
@@ -50,6 +53,10 @@ class Space:
         return self.__dict__ | {"_table": None}  # it can be huge, and is rebuilt on demand
 
     def _pinned(self, force: object, forbid: object) -> tuple["Space", list[SideConstraint]]:
+        with self._scoped():
+            return self._narrowed(force, forbid)
+
+    def _narrowed(self, force: object, forbid: object) -> tuple["Space", list[SideConstraint]]:
         family = pinned(self.family, wanted := pins(self.model, self.family, force, forbid))
         conditions = (*self.conditions, *(pin.text for pin in wanted))
         # What is left open may be an unbroken stretch in the smaller lattice.
@@ -94,20 +101,43 @@ class Space:
         return list(zip(tails.tolist(), heads.tolist(), strict=True))
 
     def solve(self, request: Request) -> Outcome:
-        model, limit = self.model, seconds(request.time_limit, "the time limit")
+        model = self.model
+        limit = TIME_LIMIT if request.time_limit is None else seconds(request.time_limit, "the time limit")
         tables = cost_tables(model, request.costs)
         goals = choosing.read_goals(model, request.objective, tables, lambda family: self.counted(limit, family=family))
-        smaller, disjunctions = self._pinned(request.force, request.forbid)
         constraints = [side_constraint(model, own, number, tables) for number, own in enumerate(request.constraints, 1)]
-        outcome = choosing.best_matching(self.draw, smaller.family, goals, disjunctions + constraints, limit)
+        return self.choose(goals, request, constraints, limit)
+
+    def choose(self, goals: list[Goal], request: Request, constraints: list[SideConstraint], limit: float) -> Outcome:
+        """Of the request, only the forced and forbidden pairs are used."""
+        smaller, disjunctions = self._pinned(request.force, request.forbid)
+        with self._scoped():
+            outcome = choosing.best_matching(self.draw, smaller.family, goals, disjunctions + constraints, limit)
         conditions = (*smaller.conditions, *(own.text for own in constraints))
         return replace(outcome, leaning=self.leaning(outcome.edges), conditions=conditions)
+
+    @contextmanager
+    def _scoped(self) -> Iterator[None]:
+        """That no matching meets some constraints is known only for this draw."""
+        try:
+            yield
+        except InfeasibleError as error:
+            if self.model.has_ties:
+                error.args = (
+                    f"with ties broken {self.draw.describe()}, {error} Another tie-break may do; "
+                    "for forced and forbidden pairs, solve --ties best looks for one.",
+                )
+            raise
 
     def leaning(self, edges: IntArray) -> str:
         ideal = self.whole.ideal(edges)
         assert ideal is not None
         if not len(ideal):
-            return "neither side: it is the only stable matching"
+            return (
+                "neither side: no other matching is stable"
+                if self.model.has_ties
+                else "neither side: it is the only stable matching"
+            )
         if ideal.all() or not ideal.any():
             return LEANINGS["firms" if ideal.any() else "workers"]
         return "neither side fully: it lies between the workers' best stable matching and the firms' best"

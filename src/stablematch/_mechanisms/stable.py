@@ -2,7 +2,8 @@
 
 from .._core.costs import cost_tables
 from .._core.draw import Draw
-from .._core.outcome import STABLE, Outcome
+from .._core.mechanism_names import STABLE
+from .._core.outcome import Outcome
 from .._lattice.request import Request
 from .._lattice.running import Run
 from .._lattice.space import LEANINGS, Space

@@ -1,18 +1,56 @@
 """The one door to all mechanisms."""
 
-from collections.abc import Callable
+from dataclasses import replace
+from importlib import import_module
+from typing import Any
 
+import numpy as np
+
+from .._audit.strength import read_stability
 from .._core.draw import Draw
-from .._core.outcome import STABLE, Outcome
+from .._core.errors import MarketError, quote
+from .._core.mechanism_names import BEST, IMPROVE, STABLE, STRONG, SUPER
+from .._core.numbers import exact, whole
+from .._core.outcome import Outcome
 from .._lattice.request import Request
 from .._lattice.space import Space
-from .stable import best_stable
 
-# Each takes the draw, the request, and the draw's lattice if the caller has built it anyway.
-MECHANISMS: dict[str, Callable[[Draw, Request, Space | None], Outcome]] = {
-    STABLE: best_stable,
+# A module and its function. That takes the draw, the request, and the draw's lattice if the caller has built it anyway.
+MECHANISMS = {
+    STABLE: ("stable", "best_stable"),
+    BEST: ("best_ties", "best_ties"),
+    IMPROVE: ("improving", "improved"),
+    STRONG: ("strong", "strictly_stable"),
+    SUPER: ("strong", "strictly_stable"),
 }
 
 
 def decide(draw: Draw, request: Request, space: Space | None = None) -> Outcome:
-    return MECHANISMS[request.mechanism](draw, request, space)
+    module, function = MECHANISMS[request.mechanism]
+    outcome: Outcome = getattr(import_module(f".{module}", __package__), function)(draw, request, space)
+    return outcome
+
+
+def asked_of(
+    draw: Draw, request: Request, ties: object, seed: object, improve: object, effort: object, stability: object
+) -> tuple[Draw, Request]:
+    """The draw and the request that the options about ties call for. None leaves the market's own."""
+    if not isinstance(improve, bool | np.bool_):
+        raise MarketError(f"improve is {quote(improve)}. Use True or False.")
+    is_best, stability = isinstance(ties, str) and ties == BEST, read_stability(stability)
+    asked = {
+        "--ties best": BEST * is_best,
+        "--improve": IMPROVE * bool(improve),
+        f"--stability {stability}": stability * (stability != "weak"),
+    }
+    given = [option for option, mechanism in asked.items() if mechanism]
+    if len(given) > 1:
+        raise MarketError(f"{given[0]} and {given[1]} each say how ties are treated. Use one of them.")
+    if effort is not None and not is_best and not improve and exact(effort) != 1:
+        raise MarketError("--effort is for a search over tie-breaks. Add --ties best or --improve, or leave it out.")
+    if given or ties is not None or seed is not None:
+        method: Any = "lottery" if is_best else draw.method if ties is None else ties
+        draw = Draw(draw.model, method, draw.seed if seed is None else whole(seed, "the seed"))
+    return draw, replace(
+        request, mechanism=asked[given[0]] if given else STABLE, effort=1 if effort is None else effort
+    )

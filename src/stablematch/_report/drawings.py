@@ -7,6 +7,7 @@ from itertools import islice
 
 import numpy as np
 
+from .._audit.summary import no_rotations
 from .._core.errors import LimitError, MarketError, counted, quote
 from .._core.names import option_name
 from .._engine.instance import Mask
@@ -121,7 +122,7 @@ def _capped(lines: list[str], most: int) -> list[str]:
 def poset_svg(space: Space) -> str:
     size = space.family.poset.size
     if not size:
-        return _statement("There are no rotations: only one matching is stable.")
+        return _statement(no_rotations(space.model))
     if size > MOST_ROTATIONS:
         return _statement(poset_summary(space))
     roomy = size <= 40 and max(map(len, layered(size, space.hasse))) <= 5

@@ -14,6 +14,7 @@ from .._audit.seating import Seating
 from .._core.draw import Draw
 from .._core.errors import MarketError, ordinal
 from .._core.listings import ints
+from .._core.mechanism_names import STABLE
 from .._core.names import Name, Pair, option_name
 from .._core.outcome import Given
 from .._core.pairs import named_pairs, show_pair
@@ -63,7 +64,8 @@ class Explanation:
 class Explainer:
     """Explains one matching, for any number of agents."""
 
-    def __init__(self, seating: Seating, space: Space) -> None:
+    def __init__(self, seating: Seating, space: Space, request: Request | None = None) -> None:
+        self.request = request
         self.seating, self.space, self._model = seating, space, seating.model
         self.count_moves = True
         self._ideal = space.family.ideal(seating.outcome.edges)
@@ -71,8 +73,9 @@ class Explainer:
 
     @classmethod
     def of_request(cls, draw: Draw, request: Request) -> "Explainer":
-        space = Space.of(draw)
-        return cls(Seating(decide(draw, request, space)), space)
+        space = Space.of(draw) if request.mechanism == STABLE else None
+        outcome = decide(draw, request, space)
+        return cls(Seating(outcome), space or Space.of(outcome.draw), request)
 
     @classmethod
     def of_given(cls, given: Given) -> "Explainer":

@@ -81,7 +81,9 @@ def freedom_statement(space: Space) -> str:
     model = space.model
     movers = model.workers.take(np.unique(model.edges.worker[space.family.edges]))
     who = "this 1 person differs" if len(movers) == 1 else f"these {len(movers)} people differ"
-    if not movers:
+    if not movers and model.has_ties:
+        text = "no other matching is stable. Other ways of breaking them can give other results."
+    elif not movers:
         text = "there is only one stable matching, so stability leaves no choice at all."
     elif len(movers) == len(model.workers):
         text = f"everyone's place differs among {_all_matchings(space)}."
@@ -89,7 +91,7 @@ def freedom_statement(space: Space) -> str:
         text = f"only {who} among {_all_matchings(space)}: {', '.join(map(str, movers))}."
     else:
         text = f"{len(movers):,} of the {len(model.workers):,} people differ among {_all_matchings(space)}."
-    return f"Once ties are broken, {text}" if model.has_ties else text[0].upper() + text[1:]
+    return f"With the ties broken this way, {text}" if model.has_ties else text[0].upper() + text[1:]
 
 
 def objective_rows(space: Space, reported: Outcome) -> list[dict[str, Any]]:

@@ -9,16 +9,19 @@ import numpy as np
 
 from .. import _progress
 from .._audit.seating import applicant_counts
-from .._audit.stability import faults
-from .._audit.summary import objective_statement, tie_statement
+from .._audit.stability import Faults, faults
+from .._audit.summary import UNDER_THIS_TIE_BREAK, leaning, objective_statement, remarks, tie_statement
 from .._audit.verdict import Verdict
 from .._core.costs import scaled, total
 from .._core.errors import LimitError
+from .._core.mechanism_names import BEST, IMPROVE, STABLE
 from .._core.names import option_name
 from .._core.numbers import plain
 from .._core.outcome import Outcome
-from .._io.result_text import RESULT_FORMAT, draw_record
+from .._core.tie_records import draw_record
+from .._io.result_text import RESULT_FORMAT
 from .._lattice.objectives import OBJECTIVES
+from .._lattice.request import Request
 from .._lattice.space import Space
 from .._text import to_json, visible
 from .._version import VERSION
@@ -87,6 +90,24 @@ def _explorer(space: Space, outcome: Outcome) -> dict[str, Any]:
     }
 
 
+def _meaning(outcome: Outcome) -> str | None:
+    if outcome.objective not in OBJECTIVES or outcome.mechanism == IMPROVE:
+        return None
+    meaning = OBJECTIVES[outcome.objective].meaning
+    if outcome.mechanism == BEST:
+        return "the most places, then " + (
+            "the least sum of workers' ranks" if outcome.objective == "workers" else meaning
+        )
+    return meaning + UNDER_THIS_TIE_BREAK * (outcome.model.has_ties and outcome.mechanism == STABLE)
+
+
+def _hint(explainer: Explainer, found: Faults) -> str | None:
+    from .._mechanisms.hints import tie_hint
+
+    hint = None if len(found.edges) else tie_hint(explainer.seating.outcome, explainer.request or Request())
+    return hint and f"{hint[0].upper()}{hint[1:]}."
+
+
 def _policy_hash(text: str) -> str:
     return "'sha256-" + base64.b64encode(hashlib.sha256(text.encode()).digest()).decode() + "'"
 
@@ -131,9 +152,11 @@ def render(explainer: Explainer, title: str, options: str) -> str:
         if any(firm.capacity is None for firm in firms)
         else sum(firm.capacity or 0 for firm in firms) - len(outcome.edges),
         objective=objective_statement(outcome),
-        meaning=OBJECTIVES[outcome.objective].meaning if outcome.objective in OBJECTIVES else None,
+        meaning=_meaning(outcome),
         conditions=outcome.conditions,
-        leaning=outcome.leaning,
+        leaning=leaning(outcome),
+        remarks=remarks(outcome),
+        hint=_hint(explainer, found),
         cost=None if model.costs is None else plain(total(model.costs, outcome.edges)),
         verdict=Verdict(*map(model.pairs, found)),
         bars=facts.rank_bars(outcome),
@@ -143,7 +166,7 @@ def render(explainer: Explainer, title: str, options: str) -> str:
         has_groups=any(firm.groups for firm in firms),
         unmatched=outcome.unmatched,
         ties=tie_statement(outcome.draw),
-        draw=draw_record(outcome.draw),
+        draw=None if outcome.draw.is_inferred else {"ties": outcome.draw.name, "seed": outcome.draw.seed},
         lattice_ties=tie_statement(space.draw) if space.draw is not outcome.draw else None,
         digests=facts.input_digests(model),
         options=options,

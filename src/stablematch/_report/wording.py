@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 from .._audit.firm_seating import Cause
 from .._core.draw import Draw
 from .._core.errors import counted, ordinal, quote
+from .._core.mechanism_names import BEST, IMPROVE, STRONG
 
 
 def _groups(names: tuple[str, ...]) -> str:
@@ -27,6 +28,15 @@ def tie_break(draw: Draw) -> str:
     """Completes "you lost the tie ..."."""
     if draw.is_inferred:
         return "as it was broken for this matching"
+    if draw.leads is not None:
+        drawn = "the order written" if draw.method == "order" else f"the lottery (seed {draw.seed})"
+        return {
+            BEST: "because ties were not drawn, but settled by a search for the result that fills the most places "
+            f"and then best serves the objective (seed {draw.seed} decided among equally good ones)",
+            IMPROVE: f"after the result of {drawn} was improved by exchanges, which could pass over someone "
+            "who stood ahead there, and left nobody worse off",
+            STRONG: "because ties were settled so as to give a strongly stable matching",
+        }[draw.leads.purpose]
     if draw.method == "order":
         return "by the order in which the entries were written"
     return f"in the lottery (seed {draw.seed})"

@@ -120,6 +120,10 @@ class _ReservesHolding(Holding):
         used = Counter(self._seat_of.values())
         return [GroupUse("reserve", tag, count, used[tag]) for tag, count in self._reserves.items()]
 
+    def door(self, member: int) -> int:
+        reserved = sorted(tag for tag in self.traits.tags(member) if self._reserves.get(tag))
+        return reserved.index(self._seat_of[member]) if member in self._seat_of else -1
+
     def _fillable(self, kinds: Counter[frozenset[str]]) -> int:
         people = list(kinds.elements())
         return len(fill_reserves(range(len(people)), self._reserves, people.__getitem__))

@@ -29,7 +29,7 @@ class Pools(NamedTuple):
     def sink(self) -> int:
         return len(self.parent) - 1
 
-    def stages(self, arcs: IntArray) -> IntArray:
+    def stages(self, arcs: IntArray | slice) -> IntArray:
         return self.arc_step[arcs] // _STEPS
 
 

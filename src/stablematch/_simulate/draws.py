@@ -12,7 +12,7 @@ from .._core.draw import Draw
 from .._core.listings import NO_LISTINGS
 from .._core.model import Model
 from .._core.origin import Origin
-from .._core.outcome import Outcome
+from .._core.outcome import BY_USER, Outcome
 from .._lattice.request import Request
 from .._mechanisms.table import decide
 
@@ -106,6 +106,8 @@ class Job:
                 for model, request in zip(self.models, self.requests, strict=True)
             ]
             for policy, outcome in enumerate(outcomes):
+                if outcome.cut_short == BY_USER:
+                    raise KeyboardInterrupt  # half a search would be a false draw
                 pair_counts[policy][outcome.edges] += 1
                 places = self._by_group(policy, outcome.workers, outcome.ranks, ranks)
                 placed = self._by_group(policy, np.flatnonzero(outcome.is_placed), 0, 1)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from .._core.draw import Draw
 from .._core.errors import LimitError, MarketError, counted, quote
 from .._core.listings import ints
+from .._core.mechanism_names import BEST
 from .._core.model import Model
 from .._core.names import Pair
 from .._core.numbers import whole
@@ -42,12 +43,14 @@ def _spread(values: NDArray[Any]) -> dict[str, float | None]:
 
 
 class Simulation:
-    """The outcome of `simulate`. Draw k is `market.break_ties(ties, seed + k)`."""
+    """The outcome of `simulate`. Draw k is `solve(market, ties=ties, seed=seed + k)`, with the same options."""
 
     def __init__(self, models: list[Model], job: Job, tally: Tally) -> None:
         self._models, self._job, self._tally = models, job, tally
         self._by_draw = tally.in_order(tally.blocks)
         self.draws, self.ties, self.seed = len(self._by_draw), job.ties, job.seed
+        if job.requests[0].mechanism == BEST:
+            self.ties = BEST
 
     def _pairs(self, policy: int) -> list[Pair]:
         return self._models[policy].pairs(self._models[policy].edges.all())

@@ -1,0 +1,3 @@
+"""Exit statuses that more than one module gives."""
+
+INTERRUPTED = 130
