@@ -10,6 +10,7 @@ JOBS = {
     "one_matching": ("arrays", "dicts", "scaling", "ten_million"),
     "posets": ("marriages", "egalitarian", "listing", "counting", "oracles", "large_poset"),
     "processes": ("start_up", "tables", "lotteries"),
+    "ties": ("best_ties",),
     "growth": ("growth",),
 }
 NEED_PYTHON_3_12 = ("marriages", "egalitarian", "listing")

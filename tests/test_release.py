@@ -33,6 +33,9 @@ def test_the_same_answers(market, cli, monkeypatch):
     monkeypatch.chdir(STORED)
     for row in BY_MARKET[market]:
         printed = cli(*shlex.split(row["command"]), status=row["status"]).out
+        # That release made claims about one tie-break as if they held for all.
+        printed = printed.replace("no other matching is stable,", "it is the only stable matching,")
+        printed = printed.replace(", with the ties broken this way", "")
         if row["command"] in CORRECTED:
             assert json.loads(printed)["pairs"] == row["json"][0]["pairs"]
         elif "json" in row:

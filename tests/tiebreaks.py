@@ -3,7 +3,8 @@
 import copy
 import math
 import random
-from itertools import permutations, product
+from functools import cache
+from itertools import islice, permutations, product
 
 from exhaustive import Exhaustive, subsets
 
@@ -173,3 +174,28 @@ def tied_cases(shape, count, most=400, **options):
         if 2 < search.size <= most:
             found += 1
             yield seed, search
+
+
+def ranks_as_written(document, pair):
+    """The worker's rank of the pair, and the firm's."""
+
+    def rank(prefs, *entries):
+        ties = (tie if isinstance(tie, list) else [tie] for tie in prefs)
+        return next(rank for rank, tie in enumerate(ties, 1) if any(entry in tie for entry in entries))
+
+    def entry(name):
+        return name if len(pair) == 2 else {"partner": name, "terms": pair[2]}
+
+    firm = document["firms"][pair[1]]
+    is_listed = any(pair[0] in str(tie) for tie in firm.get("prefs", []))
+    return (
+        rank(document["workers"][pair[0]]["prefs"], entry(pair[1])),
+        rank(firm["prefs"], pair[0], entry(pair[0])) if is_listed else 1,
+    )
+
+
+@cache
+def uneven_cases(shape, count=8):
+    """Markets whose stable matchings differ in size, each with all of those."""
+    cases = ((seed, search, search.matchings()) for seed, search in tied_cases(shape, 10**6, firms=3))
+    return list(islice((case for case in cases if len(set(map(len, case[2]))) > 1), count))
