@@ -69,6 +69,8 @@ def search_tie_breaks(quest: Quest, share: Fraction = Fraction(1)) -> None:
         exchange(quest)
     if not quest.is_done:
         bound_and_try(quest)
+    if ranks_nobody(model):  # with no cutoffs to choose, the solver is often the quicker
+        _prove(quest)
     for turn in range(turns):
         if not quest.is_done:
             exchange(quest, turn)
