@@ -229,6 +229,7 @@ DOUBTS = {
         "guess",
         "order of the rows",
     ),
+    "numbers all round": ("Name,1,2,3\nx,2,3,1\n", OPEN, "guess", "might be the firms"),
     "underscores": ("Id,Choices\nx,K1_K2_K3\ny,K2_K1\nz,K3_K1_K2\n", OPEN, "guess", "K1_K2_K3"),
     "a slip": ("Name,Choice 1\nx,Alder House\ny,Alder Hosue\nz,Alder House\n", OPEN, "names", '"Alder Hosue"'),
     "a slip among many": (

@@ -1,8 +1,9 @@
 """A row for each agent, and a column for each place in its list."""
 
-from ...._core.doubts import Remedy
+from ...._core.doubts import Remedy, use
 from ...._core.errors import quote
 from .. import contents
+from ..rosters import fold
 from ..table import describe
 from .entries import Entries, Sheet, stacked
 from .layout import Layout
@@ -24,6 +25,15 @@ def recognise(search: Search) -> Layout | None:
     if not columns:
         return None
     search.choices.tell(columns)
+    cells = {fold(cell) for column in columns for cell in column.sample}
+    if search.partners.is_open and not search.forced and cells and cells <= {fold(own.heading) for own in columns}:
+        search.table.context.doubt(
+            "guess",
+            search.table.at(columns[0]),
+            f"the headings are read as places in a list, though they might be the {search.partners.side}s",
+            use("If that is right", "--layout", "wide"),
+            use("If the cells are ranks", "--layout", "matrix", "--cells", "ranks"),
+        )
     return Layout("wide", search.key, columns)
 
 
