@@ -89,7 +89,8 @@ def test_preflib(files):
             "# ALTERNATIVE NAME 1: P\n# ALTERNATIVE NAME 2: Q\n# ALTERNATIVE NAME 3: R\n1: {},{1,3},2\n1: {},{},{}\n"
         )
     )
-    assert [spec["prefs"] for spec in sm.read("bids.cat").to_dict()["workers"].values()] == [[["P", "R"], "Q"], []]
+    assert [spec["prefs"] for spec in sm.read("bids.cat").to_dict()["workers"].values()] == [[[], ["P", "R"], "Q"], []]
+    assert sm.solve(sm.read("bids.cat")).rank_counts == {2: 1}
 
 
 BOMB = "a0: &a0 [x, x, x, x, x, x, x, x, x]\n" + "".join(

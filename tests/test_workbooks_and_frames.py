@@ -109,10 +109,10 @@ def test_an_xls_file_is_looked_at_as_closely(files):
             sm.read("cut.xls")
 
 
-def test_preflib_names_are_never_padding_and_empty_categories_are_told(files):
+def test_preflib_names_are_never_padding_and_empty_categories_keep_their_rank(files):
     files(votes_cat="# ALTERNATIVE NAME 1: None\n# ALTERNATIVE NAME 2: -\n1: {},1,2\n")
     market = sm.read("votes.cat", strict=True)
-    assert prefs(market.to_dict()) == {"voter 1": ["None", "-"]} and "category empty" in " ".join(market.notices)
+    assert prefs(market.to_dict()) == {"voter 1": [[], "None", "-"]}
 
 
 def test_labels_of_frames_and_series_count():

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from ..._build.linking import Draft, link
-from ..._build.refining import by_contract, refined
+from ..._build.refining import by_contract, refined, worker_marks
 from ..._core.errors import MarketError, counted, located, quote
 from ..._core.listings import Listings, ints
 from ..._core.model import Model
@@ -298,8 +298,10 @@ class _Assembly:
         model, kept = link(draft)
         if rankings is None:
             model = model if priority is None else by_contract(model)
-        elif priority is not None or context.unranked == "last":
-            model = refined(model, None if priority is None else priority[kept])
+        elif priority is not None:
+            model = refined(model, priority[kept], worker_marks(draft.worker_lists, priority, len(model.workers)))
+        elif context.unranked == "last":
+            model = refined(model)
         model = model.with_origin(own_columns=own_columns, id_headings=context.id_headings, merits=merits)
         with located(self.choosers.table.label if self.choosers else "the firms"):
             model = with_stages(model, stages)

@@ -154,6 +154,3 @@ class Context:
         if self._faults:
             more = self._fault_count - len(self._faults)
             raise MarketError("\n".join([*self._faults, *[f"... and {more:,} more."] * (more > 0)]))
-
-
-Reading = Context  # the name under which a matching's table is opened

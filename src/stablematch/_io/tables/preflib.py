@@ -5,7 +5,7 @@ import re
 import numpy as np
 import polars as pl
 
-from ..._core.errors import LimitError, MarketError, counted, quote
+from ..._core.errors import LimitError, MarketError, quote
 from .grid import Grid
 
 MOST_ENTRIES = 50_000_000
@@ -15,7 +15,7 @@ _NAME = re.compile(r"#\s*ALTERNATIVE NAME (\d{1,9})\s*:(.*)", re.ASCII)
 _VOTERS = re.compile(r"#\s*NUMBER VOTERS\s*:\s*(\d{1,15})", re.ASCII)
 
 
-def read_preflib(label: str, text: bytes, notices: list[str]) -> tuple[Grid, Grid]:
+def read_preflib(label: str, text: bytes) -> tuple[Grid, Grid]:
     """Voters are called "voter 1", "voter 2", … A category or a tie is one rank."""
     names: dict[int, str] = {}
     votes: list[tuple[int, int, list[tuple[int, int]]]] = []
@@ -63,11 +63,6 @@ def read_preflib(label: str, text: bytes, notices: list[str]) -> tuple[Grid, Gri
     voter, rank, index = np.concatenate(blocks).T
     alternatives = pl.Series([*names.values(), None], dtype=pl.String)
     columns = ["voter " + pl.Series(voter).cast(pl.String), pl.Series(rank).cast(pl.String), alternatives.gather(index)]
-    if gaps := sum(count for _, count, items in votes if items and items[-1][0] > len({rank for rank, _ in items})):
-        notices.append(
-            f"{label}: {counted(gaps, 'voter leaves', 'voters leave')} a category empty, so that later ones move up; "
-            "a first choice is the best category that the voter filled"
-        )
     return Grid(label, columns, ["voter", "rank", "alternative"], is_literal=True), Grid(
         f"{label} (its alternatives)", [alternatives.head(-1)], ["alternative"], is_literal=True
     )

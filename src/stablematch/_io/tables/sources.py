@@ -72,7 +72,7 @@ class Opener:
             return from_parquet(str(path), data)
         data = to_utf8(data, str(path), self.context.encoding, self.context.notices)
         if suffix in PREFLIB:
-            grid, self.alternatives = read_preflib(str(path), data, self.context.notices)
+            grid, self.alternatives = read_preflib(str(path), data)
             return grid
         if suffix in (".json", ".yaml", ".yml"):
             raise MarketError(f"{path}: a document is not a table. Give it as MARKET, without --{role}.")

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import polars as pl
 
 from ...._core.listings import Listings, ints
 from ...._engine.instance import IntArray, Mask
@@ -40,6 +41,9 @@ def read_lists(
     sheet = Sheet(table, layout, side, partners, mentioned, defined)
     entries = kind.read(sheet) if kind else Entries(ints(), ints(), ints(), ints())
     listings, kept = entries.sorted or in_order(entries.owner, entries.partner, entries.order)
+    rows = kept if entries.row is None else entries.row[kept]
+    if table.is_literal and layout.order is not None:  # PrefLib's categories keep their rank beside an empty one
+        listings = listings._replace(rank=layout.order.cells.cast(pl.Int32).to_numpy()[rows])
     present = np.zeros(len(owners) + 1, np.bool_)
     present[mentioned] = kind is not None
     return Lists(
@@ -50,5 +54,5 @@ def read_lists(
         row_owner,
         present[:-1],
         listings,
-        kept if entries.row is None else entries.row[kept],
+        rows,
     )
