@@ -102,3 +102,15 @@ def test_a_second_table_of_workers_shares_the_firms(cli, files):
         "simulate", "--workers", "w.csv", "--firms", "f.csv", "--compare", "v.csv", "--draws", 1, "--format", "json"
     )
     assert [own["chance"] for own in run.json["chances"]] == [1] * 4
+
+
+@pytest.mark.parametrize(("mark", "missed"), [(10, []), (99, ["bob"])])
+def test_whom_a_firm_would_have_taken_follows_the_marks(mark, missed, files):
+    files(
+        w_csv=f"worker,1st choice,mark\nann,North,90\nbob,South,{mark}\n",
+        f_csv="firm,capacity\nNorth,1\nSouth,1\n",
+        p_csv="firm,worker,rank\nNorth,ann,1\nNorth,bob,1\nSouth,bob,1\n",
+    )
+    for seed in range(4):
+        market = sm.read_tables("w.csv", firms="f.csv", priorities="p.csv", score_by="mark", seed=seed)
+        assert [reason.pair[0] for reason in sm.explain(market, firm="North").reasons] == missed

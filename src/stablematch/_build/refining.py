@@ -1,5 +1,7 @@
 """Add to firms' lists what tables say beside them: marks that break their ties, and a place for the unranked."""
 
+from .._core.listings import Listings
+
 from .._core.model import Model
 from .._core.listings import ints
 from numpy.typing import NDArray
@@ -33,8 +35,20 @@ def by_contract(model: Model) -> Model:
     return replace(model, priorities=replace(priorities, key=priorities.rank, written=entry))
 
 
-def refined(model: Model, marks: IntArray | None) -> Model:
-    """The unranked come after all others, and `marks` break ties. A list that needs neither keeps its ranks."""
+def worker_marks(listings: Listings, marks: IntArray, workers: int) -> IntArray:
+    """Each worker's mark, from one for each of its listings. Where those give no single mark, it comes last."""
+    last = np.iinfo(np.int32).max
+    by_worker = np.full(workers, last, np.int32)
+    by_worker[listings.owner] = marks
+    by_worker[listings.owner[by_worker[listings.owner] != marks]] = last
+    return by_worker
+
+
+def refined(model: Model, marks: IntArray | None = None, by_worker: IntArray | None = None) -> Model:
+    """The unranked come after all others, and `marks` break ties. A list that needs neither keeps its ranks.
+
+    `marks` are by edge. Those whom a firm lists and who did not apply stand by their mark in `by_worker`.
+    """
     priorities, spares, count = model.priorities, model.priorities.spares, len(model.edges)
     firm = np.concatenate([model.edges.firm, spares.owner])
     rank = np.concatenate([priorities.rank, spares.rank])
@@ -43,12 +57,8 @@ def refined(model: Model, marks: IntArray | None) -> Model:
     np.maximum.at(longest, firm, rank)
     is_unranked = rank == 0
     rank[is_unranked] = longest[firm[is_unranked]] + 1
-    if marks is not None:
-        tie = (np.cumsum(longest + 2, dtype=np.int64) - longest - 2)[firm] + rank
-        # Whoever did not apply has no mark, and shares the first place of its tie.
-        best = np.full(int(tie.max(initial=0)) + 1, np.iinfo(np.int32).max, np.int32)
-        np.minimum.at(best, tie[:count], marks)
-        rank = dense_ranks(firm, rank.astype(np.int64) << 32 | np.concatenate([marks, best[tie[count:]]]))
+    if marks is not None and by_worker is not None:
+        rank = dense_ranks(firm, rank.astype(np.int64) << 32 | np.concatenate([marks, by_worker[spares.partner]]))
         if model.edges.terms is not None:
             # The unranked are numbered by worker, apart from the entries that were written.
             entry = _entries(firm, rank, ints(np.where(is_unranked, entry + entry.max(initial=0) + 1, entry)))
