@@ -22,7 +22,7 @@ def test_format_1(name, suffix, ties, objective, cli):
         "explain", market, "--firm", "f0", "--objective", objective, "--ties", ties, "--seed", 2026, "--format", "json"
     ).json
     assert stored == again
-    pairs, _ = read_matching(read_model(market, {}), result, [])
+    pairs, _ = read_matching(read_model(market, {}), result, [], [])
     assert as_set(pairs) == as_set(sm.solve(sm.read(market, ties=ties, seed=2026), objective))
     cli("check", market, result)
 

@@ -90,7 +90,11 @@ def load_matching(options: Namespace, model: Model, path: str) -> Given:
     from .._io.matchings import read_matching
 
     sources = list(model.origin.sources)
-    pairs, record = read_matching(model, as_path(path), sources, options.encoding)
+    warnings: list[str] = []
+    pairs, record = read_matching(model, as_path(path), sources, warnings, options.encoding)
+    if warnings and options.strict:
+        raise MarketError("\n".join([*warnings, "--strict stops at a warning."]))
+    notify(warnings, "warning")
     with located(path):
         if options.ties not in (None, BEST, record.get("ties")):
             record = {key: value for key, value in record.items() if key == "seed"} | {"ties": options.ties}

@@ -59,16 +59,16 @@ def _from_printed(text: str) -> tuple[list[Any], dict[str, Any]]:
 
 
 def _from_table(
-    model: Model, path: Path, text: bytes | None, encoding: str | None, sources: list[Source]
+    model: Model, path: Path, text: bytes | None, encoding: str | None, sources: list[Source], warnings: list[str]
 ) -> tuple[list[Any], dict[str, Any]]:
     from .tables.delimited import read_delimited
-    from .tables.options import Reading
+    from .tables.options import Context
     from .tables.side_tables import matching_from_grid
     from .tables.sources import Opener
 
-    reading = Reading(encoding=encoding, sources=sources)
+    context = Context(encoding=encoding, sources=sources)
     grid = (
-        Opener(reading).grid(path, "workers")
+        Opener(context).grid(path, "workers")
         if text is None
         else read_delimited(str(path), text, text.startswith(_OWN_HEADINGS))
     )
@@ -81,13 +81,15 @@ def _from_table(
             cells = (column if grid.headings else column[1:]).drop_nulls()
             rows = parse_json(f"[{','.join(cells)}]".encode(), f"{path}, column {quote(head)}")
             record["tie_break"] = {"chosen_by": chosen[1], "leads": rows}
-    return matching_from_grid(model, grid, reading), record
+    pairs = matching_from_grid(model, grid, context)
+    warnings += (f"{doubt.place}: {doubt.cause}." for doubt in context.doubts)
+    return pairs, record
 
 
 def read_matching(
-    model: Model, path: Path, sources: list[Source], encoding: str | None = None
+    model: Model, path: Path, sources: list[Source], warnings: list[str], encoding: str | None = None
 ) -> tuple[list[Any], dict[str, Any]]:
-    """The pairs, and the draw if the file records one. The file is added to `sources`."""
+    """The pairs, and any draw that the file records. It is added to `sources`, and its doubts to `warnings`."""
     path = path / "workers.csv" if path.is_dir() else path
     text = None
     if path.suffix.lower() not in (*WORKBOOKS, ".parquet"):
@@ -112,5 +114,5 @@ def read_matching(
         with located(str(path)):
             result = _from_printed((text or b"").decode()) if document is None else _from_document(document)
     else:
-        result = _from_table(model, path, text, encoding, sources)
+        result = _from_table(model, path, text, encoding, sources, warnings)
     return result
