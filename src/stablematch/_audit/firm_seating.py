@@ -41,15 +41,15 @@ class Newcomer(NamedTuple):
 
 
 class FirmSeating:
-    """A refusal changes nothing, so each stage's members are fixed. It can be asked about the edges in `among`."""
+    """A refusal changes nothing, so each stage's members are fixed."""
 
-    def __init__(self, draw: Draw, firm: int, members: IntArray, among: IntArray | None = None) -> None:
+    def __init__(self, draw: Draw, firm: int, members: IntArray) -> None:
         self._draw, self._model, self.firm, self.members = draw, draw.model, firm, members
-        self.choice = firm_choice(draw, firm, among)
-        self.stages, self._tags = self.choice.stages, self.choice.traits.tags
-        self._results = list(self.choice.by_stage(members.tolist()))
+        choice = firm_choice(draw, firm, members)
+        self.stages, self._traits, self.tags = choice.stages, choice.traits, draw.model.tags_of
+        self._results = list(choice.by_stage(members.tolist()))
         self.taken = [result.taken for result in self._results]
-        self.holdings = [stage.selector.holding(taken, self.choice.traits) for stage, _, taken in self._results]
+        self.holdings = [stage.selector.holding(taken, choice.traits) for stage, _, taken in self._results]
         self._rivals: dict[tuple[int, frozenset[str], str | None], list[int] | None] = {}
 
     def usage(self) -> Iterator[tuple[int, GroupUse]]:
@@ -67,11 +67,24 @@ class FirmSeating:
         return [self._model.firm_order(self.firm, stage) for stage in self.stages]
 
     @cached_property
-    def _ranks(self) -> list[dict[int, int]]:
-        return [dict(zip(order.edges.tolist(), order.rank.tolist(), strict=True)) for order in self.orders]
+    def _own_ranks(self) -> dict[Order, dict[int, int]]:
+        orders = filter(None, (stage.order for stage in self.stages))
+        return {order: dict(zip(order.edges.tolist(), order.rank.tolist(), strict=True)) for order in orders}
 
     def rank(self, stage: int, edge: int) -> int:
-        return self._ranks[stage].get(edge, 0)
+        """0 if the stage does not list the edge."""
+        order = self.stages[stage].order
+        return int(self._model.priorities.rank[edge]) if order is None else self._own_ranks[order].get(edge, 0)
+
+    def thresholds(self) -> list[int]:
+        """The members on whose ranks a cause can turn. Between those, it is the same for all of one kind."""
+        found: list[int] = []
+        for stage, holding in zip(self.stages, self.holdings, strict=True):
+            tags, traits = stage.tags, self._traits
+            terms = traits.terms if stage.selector.terms else lambda member: None
+            found += {(traits.tags(member) & tags, terms(member)): member for member in holding.members}.values()
+            found += holding.last_holders.values()
+        return found
 
     def rivals(self, stage: int, tags: frozenset[str], terms: str | None) -> list[int] | None:
         selector = self.stages[stage].selector
@@ -83,9 +96,9 @@ class FirmSeating:
     def cutoff(self, stage: int, tags: frozenset[str], terms: str | None = None) -> tuple[str, int | None]:
         """("room", None), ("closed", None), or ("rank", the rank to beat), for a newcomer of this kind."""
         rivals, favor = self.rivals(stage, tags, terms), self.stages[stage].favor
-        if rivals is None or (rivals and favor in tags and favor not in self._tags(rivals[-1])):
+        if rivals is None or (rivals and favor in tags and favor not in self.tags(rivals[-1])):
             return "room", None
-        if not rivals or (favor in self._tags(rivals[-1]) and favor not in tags):
+        if not rivals or (favor in self.tags(rivals[-1]) and favor not in tags):
             return "closed", None
         return "rank", self.rank(stage, rivals[-1])
 
@@ -103,11 +116,9 @@ class FirmSeating:
                     return True
             else:
                 name = model.workers[newcomer.worker]
-                entries = {edge: self.choice.traits.entry(edge) for edge in self._results[index].considered}
+                entries = {edge: self._traits.entry(edge) for edge in self._results[index].considered}
                 entries[_NEWCOMER] = name if newcomer.terms is None else Contract(name, newcomer.terms)
-                if _NEWCOMER in stage.selector.choose(
-                    [*entries], self.choice.traits._replace(entry=entries.__getitem__)
-                ):
+                if _NEWCOMER in stage.selector.choose([*entries], self._traits._replace(entry=entries.__getitem__)):
                     return True
         return False
 
@@ -123,7 +134,7 @@ class FirmSeating:
     def _last_favoured(self) -> list[int]:
         """By stage: the worst rank among the members of the group that it takes first."""
         return [
-            max((self.rank(index, edge) for edge in taken if stage.favor in self._tags(edge)), default=0)
+            max((self.rank(index, edge) for edge in taken if stage.favor in self._traits.tags(edge)), default=0)
             for index, (stage, _, taken) in enumerate(self._results)
         ]
 
@@ -131,7 +142,7 @@ class FirmSeating:
         """Whether one of `members` holds a seat under the limit that keeps the edge out."""
         if not members or not self.stages[stage].selector.is_ranked:
             return False
-        tags, terms = self._tags(edge), self._model.terms_of(edge)
+        tags, terms = self.tags(edge), self._model.terms_of(edge)
         is_capped = self.holdings[stage].obstacle(tags, terms, lambda member: False).kind == "cap"
         return not set(members).isdisjoint(self.rivals(stage, tags, terms) or () if is_capped else self.taken[stage])
 
@@ -139,14 +150,14 @@ class FirmSeating:
         """The groups through which members that are ranked below the edge hold their seats."""
         rank, favor = self.rank(stage, edge), self.stages[stage].favor
         groups = (
-            self.holdings[stage].obstacle(self._tags(edge), None, lambda member: self.rank(stage, member) > rank).groups
+            self.holdings[stage].obstacle(self.tags(edge), None, lambda member: self.rank(stage, member) > rank).groups
         )
         is_favoured = favor is not None and favor not in groups and self._last_favoured[stage] > rank
         return (*groups, favor) if favor is not None and is_favoured else groups
 
     def cause(self, stage: int, edge: int) -> Cause:
         """For an edge that the firm refuses."""
-        rule, tags, terms, number = self.stages[stage], self._tags(edge), self._model.terms_of(edge), stage + 1
+        rule, tags, terms, number = self.stages[stage], self.tags(edge), self._model.terms_of(edge), stage + 1
         rank = self.rank(stage, edge)
         if not rank:
             return Cause("unlisted", number)
@@ -161,7 +172,7 @@ class FirmSeating:
         cutoff = None if rival is None else self.rank(stage, rival)
 
         def is_behind(member: int) -> bool:
-            return rival is None or (rule.favor not in self._tags(member), self.rank(stage, member)) >= (
+            return rival is None or (rule.favor not in self.tags(member), self.rank(stage, member)) >= (
                 rule.favor not in tags,
                 rank,
             )
@@ -169,7 +180,7 @@ class FirmSeating:
         kind, seats, groups = self.holdings[stage].obstacle(tags, terms, is_behind)
         capped = groups if kind == "cap" else ()
         favor = () if rule.favor is None or rule.favor in tags else (rule.favor,)
-        if rival is not None and favor and favor[0] in self._tags(rival):
+        if rival is not None and favor and favor[0] in self.tags(rival):
             return Cause("favor", number, seats, favor + capped, rank)
         is_own = rival is not None and self._model.edges.worker[rival] == self._model.edges.worker[edge]
         if is_own and (cutoff == rank or not capped):

@@ -15,6 +15,7 @@ from .._core.stage import Stage
 from .._engine.graph import strong_components
 from .._engine.instance import IntArray, Mask
 from .._rules.ranking import stages_of_firm
+from .choices import firm_choice
 from .firm_seating import FirmSeating
 from .stability import workers_view
 
@@ -113,8 +114,9 @@ def order_entries(knot: Knot, notes: LeadNotes) -> None:
     """
     draw, (firm,) = knot.draw, knot.firms
     edges = knot.of_firm(firm)
-    seating = FirmSeating(draw, firm, edges[knot.held[edges]], edges)
-    (stage,), (strict,), traits = seating.stages, seating.choice.lists, seating.choice.traits
+    seating = FirmSeating(draw, firm, edges[knot.held[edges]])
+    choice = firm_choice(draw, firm, edges)
+    (stage,), (strict,), traits = seating.stages, choice.lists, choice.traits
     listed, place = ranks_and_entries(draw.model, stage, edges), {edge: place for place, edge in enumerate(strict)}
     level = {edge: (stage.favor not in traits.tags(edge), listed[edge][0]) for edge in strict}
     members_of: dict[Any, list[int]] = defaultdict(list)

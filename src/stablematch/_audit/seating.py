@@ -71,7 +71,7 @@ class Seating:
             groups: list[tuple[int | None, GroupUse]] = []
             by_stage: list[list[int]] = []
             if any(stage.tags or stage.selector.terms for stage in stages):
-                seating = self._firms.get(firm) or FirmSeating(self.draw, firm, members, members)
+                seating = self._firms.get(firm) or FirmSeating(self.draw, firm, members)
                 groups = [(number if len(stages) > 1 else None, use) for number, use in seating.usage()]
                 by_stage = seating.taken
             yield Occupancy(members, None if self.model.has_oracle(firm) else capacity, groups, by_stage)

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 
 from .._core.errors import MarketError
 from .._core.mechanism_names import BEST
+from .._io.writing import FRAME_FORMATS
 from .._lattice.objectives import OBJECTIVES
 from .inputs import output_format, side_constraints
 from .terminal import notify
@@ -31,6 +32,10 @@ def _refusals(options: Namespace) -> Iterator[str]:
             f"{options.command} is about one tie-break, and the best one depends on an objective. "
             "Run solve --ties best -o RESULT, and then poset --matching RESULT."
         )
+    if options.command == "explain" and not options.all and kind in FRAME_FORMATS:
+        yield f"the format {kind} is for everyone's letters. Add --all, or end the output's name in .txt or .json."
+    if given.get("all") and options.names:
+        yield "--all writes letters that can be sent, so they name nobody else. Leave out --names."
     if given.get("template") and any(given[name] for name in ("costs", "firms", "priorities", "supervisors", "tags")):
         yield "--template writes a workbook with example rows, and reads no tables. Leave them out."
     if given.get("text_layout") and kind != "text":

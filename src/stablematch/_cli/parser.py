@@ -161,7 +161,7 @@ def build() -> tuple[Parser, dict[str, Parser]]:
     explain = command(
         "explain",
         "say why a worker did not get a higher choice",
-        plain,
+        (*plain, *FRAMES[:4]),
         _given_matching,
         _search,
         _input,
@@ -169,6 +169,7 @@ def build() -> tuple[Parser, dict[str, Parser]]:
     )
     explain.add_argument("operand", nargs="?", metavar="WORKER")
     explain.add_argument("--firm", metavar="NAME", help="explain a firm's result and cutoffs instead")
+    explain.add_argument("--all", action="store_true", help="write every worker's letter as a table, for a mail merge")
     explain.add_argument("--names", action="store_true", help="name the others who would have to move")
     report = command("report", "write one page for a committee", ("html",), _given_matching, _search, _input)
     report.add_argument("--title", default="Matching report")

@@ -141,16 +141,33 @@ def _explainer(options: Namespace) -> Explainer:
     return Explainer.of_given(inputs.load_matching(options, loaded.draw.model, options.matching))
 
 
+def _emit_letters(options: Namespace, explainer: Explainer) -> None:
+    from .._report.letters import all_letters, letter_frame
+
+    model, kind = explainer.seating.model, inputs.output_format(options)
+    if kind in FRAME_FORMATS:
+        return emit_frames(options, model, {"letters": letter_frame(explainer)})
+    letters = (
+        (name, [f"{name}: {first}", *rest])
+        for name, (first, *rest) in zip(model.workers, all_letters(explainer).texts(), strict=True)
+    )
+    if kind == "json":
+        return emit(options, model, (to_json({"subject": name, "lines": lines}) for name, lines in letters))
+    emit(options, model, (visible(line) for _, lines in letters for line in [*lines, ""]))
+
+
 def run_explain(options: Namespace) -> None:
     from .._report.firm_accounts import firm_account
 
     worker = second_operand(options)
-    if (worker is None) == (options.firm is None):
+    if (worker is not None) + (options.firm is not None) + options.all != 1:
         raise MarketError(
-            "there must be one agent to explain. Run: stablematch explain MARKET WORKER, or use --firm NAME."
+            "there must be one agent to explain. Run: stablematch explain MARKET WORKER, or use --firm NAME or --all."
         )
     explainer = _explainer(options)
     model = explainer.seating.model
+    if options.all:
+        return _emit_letters(options, explainer)
     explanation = (
         firm_account(explainer, model.firms.number(options.firm))
         if worker is None

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Protocol, TypeAlias
 
 from .._engine.instance import StageRule
@@ -153,6 +154,11 @@ class Holding:
 
     def usage(self) -> list[GroupUse]:
         return []
+
+    @cached_property
+    def last_holders(self) -> dict[str, int]:
+        """By reserve: the worst member who sits in it."""
+        return {}
 
     def door(self, member: int) -> int:
         """Which of its kind's `Doors` it came in by."""

@@ -1,6 +1,7 @@
 """A matching, and the lottery behind it, as frames."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,12 @@ def _with_own_columns(frame: pl.DataFrame, model: Model, workers: np.ndarray) ->
         if not (name != column.name and column.equals(frame["worker"])):
             columns.append(column.alias(name))
     return frame.hstack(columns)
+
+
+def worker_columns(model: Model, columns: Mapping[str, pl.Series]) -> pl.DataFrame:
+    """A row for each worker: its name, these columns, and the user's own."""
+    frame = pl.DataFrame({"worker": name_series(model.workers), **columns})
+    return _with_own_columns(frame, model, np.arange(len(model.workers)))
 
 
 def _terms(model: Model, edges: np.ndarray) -> pl.Series:

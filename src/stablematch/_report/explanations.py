@@ -26,6 +26,8 @@ from .._mechanisms.table import decide
 from .._text import visible
 from . import wording
 
+NONE_HIGHER = "There is no option that you ranked higher."
+
 
 @dataclass(frozen=True)
 class Reason:
@@ -122,7 +124,7 @@ class Explainer:
         text = f"{text} {wording.possibility(possible, moved, list(map(str, moved_names)), subject)}"
         return Reason(self._model.pairs(ints([edge]))[0], rank, kind, text, causes, possible, moved, moved_names)
 
-    def _refusal(self, edge: int, names: bool) -> Reason:
+    def refusal(self, edge: int, names: bool) -> Reason:
         model = self._model
         firm = int(model.edges.firm[edge])
         rank = (
@@ -209,7 +211,7 @@ class Explainer:
         model, held = self._model, self._places(worker)
         edges = model.edges.of_worker(worker)
         reasons = [
-            *(self._refusal(edge, names) for edge in edges[self.seating.wanted[edges]].tolist()),
+            *(self.refusal(edge, names) for edge in edges[self.seating.wanted[edges]].tolist()),
             *self._unlisted(worker, held),
         ]
         reasons.sort(key=lambda reason: reason.rank or 0)
@@ -221,10 +223,6 @@ class Explainer:
         ]
         if not reasons:
             lines.append(
-                "There is no option that you ranked higher."
-                if held
-                else "Your quota is 0."
-                if not model.quota[worker]
-                else "You listed no options."
+                NONE_HIGHER if held else "Your quota is 0." if not model.quota[worker] else "You listed no options."
             )
         return Explanation(name, model.pairs(ints(held)), reasons, lines)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import Any
 
+from .._audit.choices import firm_choice
 from .._audit.firm_seating import FirmSeating, Newcomer
 from .._core.errors import counted
 from .._core.listings import Listings
@@ -15,7 +16,7 @@ from .explanations import Explainer, Explanation, Reason
 
 
 def _cutoffs(model: Model, seated: FirmSeating) -> Iterator[dict[str, Any]]:
-    tags_of = seated.choice.traits.tags
+    tags_of = seated.tags
     for index, (stage, holding) in enumerate(zip(seated.stages, seated.holdings, strict=True)):
         rows: list[tuple[str, str | None, int | None, int]] = [
             ("open", None, holding.capacity if stage.selector.is_known else None, len(holding.members))
@@ -51,7 +52,7 @@ def _declined(explainer: Explainer, seated: FirmSeating) -> Iterator[Reason]:
     seating, model = explainer.seating, explainer.seating.model
     edges = model.edges_of_firm(seated.firm)
     others = edges[~seating.held[edges]].tolist()
-    taken = set(seated.choice.welcome(seated.members.tolist(), others))
+    taken = set(firm_choice(seating.draw, seated.firm).welcome(seated.members.tolist(), others))
     for edge in others:
         if edge in explainer.blocking:
             kind, text = "blocking", "Would rather be here, so this matching is not stable."

@@ -11,21 +11,40 @@ function add(parent, tag, text = "", className = "") {
   return child;
 }
 
+function ordinal(number) {
+  const isTeen = number % 100 >= 10 && number % 100 <= 20;
+  return `${number}${(!isTeen && ["th", "st", "nd", "rd"][number % 10]) || "th"}`;
+}
+
+// The twin of Letters.texts.
+function letter(person) {
+  const lines = [];
+  for (let line = data.start[person]; line < data.start[person + 1]; line++) {
+    const [option, choice] = [data.options[data.option[line]], `${ordinal(data.choice[line])} choice`];
+    const text = data.wordings[data.wording[line]].join(`ranks you ${ordinal(data.rank[line])}.`);
+    if (option === undefined) lines.push(text);
+    else lines.push(data.wording[line] ? `${choice}, ${option}: ${text}` : `placed at ${option}, ${choice}.`);
+  }
+  return lines;
+}
+
 function setUpSearch() {
   const MOST_SHOWN = 5;
-  const names = data.people.map((person) => fold(person[0]));
+  const names = data.names.map(fold);
+  const people = [...names.keys()];
   const show = () => {
     const query = fold(byId("search").value);
     const found = byId("found");
     found.replaceChildren();
     if (!query) return;
-    const exact = data.people.filter((_, index) => names[index] === query);
-    const partial = data.people.filter((_, index) => names[index] !== query && names[index].includes(query));
+    const exact = people.filter((index) => names[index] === query);
+    const partial = people.filter((index) => names[index] !== query && names[index].includes(query));
     const shown = exact.length ? exact : partial.slice(0, MOST_SHOWN);
-    for (const [name, place, ...reasons] of shown) {
+    for (const person of shown) {
+      const [place, ...reasons] = letter(person);
       const card = add(found, "article");
-      add(card, "h3", `${name}: ${data.lines[place]}`);
-      for (const line of reasons) add(card, "p", data.lines[line]);
+      add(card, "h3", `${data.names[person]}: ${place}`);
+      for (const line of reasons) add(card, "p", line);
     }
     const others = exact.length + partial.length - shown.length;
     if (!shown.length) add(found, "p", "Nobody has that name.", "note");

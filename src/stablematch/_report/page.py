@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from .. import _progress
 from .._audit.seating import applicant_counts
 from .._audit.stability import Faults, faults
 from .._audit.summary import UNDER_THIS_TIE_BREAK, leaning, objective_statement, remarks, tie_statement
@@ -27,22 +26,20 @@ from .._text import to_json, visible
 from .._version import VERSION
 from . import drawings, facts
 from .explanations import Explainer
+from .letters import all_letters
 
 MOST_WORKERS = 200_000
 
 
-def _people(explainer: Explainer, count: int) -> dict[str, Any]:
-    """Everyone's explanation. Many lines are alike, so each is stored once."""
-    lines: dict[str, int] = {}
-    people = []
-    for worker in range(count):
-        if not worker % 1000:
-            _progress.note(f"explaining: {worker:,} of {count:,}")
-        explanation = explainer.worker(worker, names=False)
-        name = str(explanation.subject)
-        own = [explanation.lines[0].removeprefix(f"{name}: "), *explanation.lines[1:]]
-        people.append([visible(name), *(lines.setdefault(visible(line), len(lines)) for line in own)])
-    return {"people": people, "lines": list(lines)}
+def _people(explainer: Explainer) -> dict[str, Any]:
+    """Everyone's explanation, as the page's script puts it together."""
+    letters = all_letters(explainer)
+    return {
+        "names": list(map(visible, explainer.seating.model.workers)),
+        "options": list(map(visible, letters.options)),
+        "wordings": [list(map(visible, pieces)) for pieces in letters.wordings],
+        **{name: getattr(letters, name).tolist() for name in ("start", "choice", "option", "wording", "rank")},
+    }
 
 
 def _explorer(space: Space, outcome: Outcome) -> dict[str, Any]:
@@ -126,7 +123,7 @@ def render(explainer: Explainer, title: str, options: str) -> str:
     explainer.count_moves = size <= drawings.MOST_ROTATIONS
     # A given matching has been checked in seating it. Our own is checked here, apart from the engine.
     found = seating.faults if outcome.mechanism is None else faults(outcome.draw, outcome.edges)
-    data = _people(explainer, len(model.workers)) | {"explorer": _explorer(space, outcome) if is_drawn else None}
+    data = _people(explainer) | {"explorer": _explorer(space, outcome) if is_drawn else None}
     firms = list(seating.occupancy())
     assets = files(__package__)
     script = assets.joinpath("page.js").read_text("utf-8")

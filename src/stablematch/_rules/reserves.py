@@ -124,13 +124,20 @@ class _ReservesHolding(Holding):
         reserved = sorted(tag for tag in self.traits.tags(member) if self._reserves.get(tag))
         return reserved.index(self._seat_of[member]) if member in self._seat_of else -1
 
+    @cached_property
+    def _kind_of(self) -> dict[int, frozenset[str]]:
+        reserved = frozenset(self._reserves)
+        return {member: self.traits.tags(member) & reserved for member in self.members}
+
     def _fillable(self, kinds: Counter[frozenset[str]]) -> int:
+        if all(len(kind) < 2 for kind in kinds):
+            return sum(min(count, self._reserves[tag]) for kind, count in kinds.items() for tag in kind)
         people = list(kinds.elements())
         return len(fill_reserves(range(len(people)), self._reserves, people.__getitem__))
 
     def rivals(self, tags: frozenset[str], terms: str | None) -> list[int] | None:
         """Those whom the newcomer can replace without leaving a reserved seat empty."""
-        kind_of = {member: self.traits.tags(member).intersection(self._reserves) for member in self.members}
+        kind_of = self._kind_of
         kinds = Counter([*kind_of.values(), tags.intersection(self._reserves)])
         if len(self.members) < self.capacity or self._fillable(kinds) > len(self._seat_of):
             return None
@@ -138,11 +145,11 @@ class _ReservesHolding(Holding):
         return [member for member in self.members if kind_of[member] in spared]
 
     @cached_property
-    def _last_holders(self) -> dict[str, int]:
+    def last_holders(self) -> dict[str, int]:
         return {self._seat_of[member]: member for member in self.members if member in self._seat_of}
 
     def obstacle(self, tags: frozenset[str], terms: str | None, is_behind: Callable[[int], bool]) -> Obstacle:
-        groups = sorted(tag for tag, member in self._last_holders.items() if is_behind(member))
+        groups = sorted(tag for tag, member in self.last_holders.items() if is_behind(member))
         return Obstacle("reserved" if groups else "full", self.capacity, tuple(groups))
 
 

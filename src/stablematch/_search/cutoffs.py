@@ -28,7 +28,7 @@ def seated_arcs(pools: Pools, draw: Draw, edges: IntArray) -> IntArray:
     stage_of = pools.stages(slice(None))
     for firm in np.unique(model.edges.firm[edges[counts > 1]]).tolist():
         members = edges[by_firm[start[firm] : start[firm + 1]]]
-        for stage, holding in enumerate(FirmSeating(draw, firm, members, members).holdings):
+        for stage, holding in enumerate(FirmSeating(draw, firm, members).holdings):
             for member in filter(row_of.__contains__, holding.members):
                 row = row_of[member]
                 doors = [arc for arc in range(first[row], first[row] + counts[row]) if stage_of[arc] == stage]
