@@ -149,3 +149,14 @@ def test_times_in_a_frame_keep_their_offsets():
 def test_an_enum_names_an_agent_by_its_value():
     school = enum.Enum("School", {"ALDER": "alder"}, type=str).ALDER
     assert sm.solve(sm.Market({"x": [school]}, {school: ["x"]})).pairs == [("x", "alder")]
+
+
+def test_a_hidden_row_in_a_matching_is_told(cli, files):
+    files(m_json={"workers": {"x": [A], "y": [B]}, "firms": {A: ["x"], B: ["y"]}})
+    with xlsxwriter.Workbook("result.xlsx") as book:
+        sheet = book.add_worksheet()
+        for row, cells in enumerate([["Student", "School"], ["x", A], ["y", B]]):
+            sheet.write_row(row, 0, cells)
+        sheet.set_row(2, options={"hidden": True})
+    assert "1 row is hidden" in cli("check", "m.json", "result.xlsx").err
+    assert "1 row is hidden" in cli("check", "m.json", "result.xlsx", "--strict", status=2).err

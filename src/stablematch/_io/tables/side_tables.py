@@ -224,5 +224,6 @@ def matching_from_grid(model: Model, grid: Grid, context: Context) -> list[Pair]
         table = Table(grid, context)
         _without_headings(table, sides)
         listings, _ = _pair_columns(table, sides)
+        doubt_marks(table)
         context.raise_faults()
     return named_pairs(model, listings.select((listings.owner >= 0) & (listings.partner >= 0)))
