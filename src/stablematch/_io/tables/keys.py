@@ -4,9 +4,8 @@ from ..._core.doubts import use
 from ..._core.errors import MarketError
 from . import contents, headings
 from .cell_lists import best_separator, repeated_parts
-from .layouts.layout import item
 from .rosters import Roster
-from .table import Column, Table, describe
+from .table import Column, Table, describe, item
 
 
 def _by_heading(table: Table, side: str) -> list[Column]:

@@ -12,7 +12,7 @@ from .blocks import stack_branches
 from .cell_lists import best_separator, split
 from .keys import id_column
 from .layouts.kinds import MERIT, has_columns, no_layout, recognise
-from .layouts.layout import Layout, endings, heading_names, item
+from .layouts.layout import Layout, endings, heading_names
 from .layouts.search import Search
 from .options import Context
 from .ordering import find_merit, recognise_merit, recognise_merit_list
@@ -20,7 +20,7 @@ from .provider_columns import find_loads, find_supervisors, recognise_providers,
 from .reading import Reading, role_parts
 from .roles import table_reading
 from .rosters import Roster, folded
-from .table import Column, Table
+from .table import Column, Table, item
 from .tagging import find_tags
 
 

@@ -367,3 +367,9 @@ def _forget_looks(column: Column) -> None:
 def describe(columns: Iterable[Column]) -> str:
     names = list(map(str, columns))
     return ", ".join(names if len(names) <= 6 else [*names[:3], "...", names[-1]])
+
+
+def item(column: Column) -> str:
+    """The agent that a matrix or grid column is about."""
+    found = headings.bracketed(column.heading)
+    return found[1] if found else column.heading

@@ -7,9 +7,8 @@ from ..._core.errors import quote
 from . import contents, headings
 from .cell_lists import best_separator
 from .cells import PADDING
-from .layouts.layout import item
 from .rosters import Roster
-from .table import Column, Table
+from .table import Column, Table, item
 
 _MOST_COLUMNS = 100
 _MOST_LIKELY_QUOTA = 5

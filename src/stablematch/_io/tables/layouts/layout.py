@@ -23,12 +23,6 @@ class Layout:
     words: Mapping[str, float | None] = field(default_factory=dict)  # the number that each word in a cell stands for
 
 
-def item(column: Column) -> str:
-    """The agent that a matrix or grid column is about."""
-    found = headings.bracketed(column.heading)
-    return found[1] if found else column.heading
-
-
 def endings(heading: str) -> list[tuple[str, str]]:
     """The ways to part a heading into a question and a name, as forms write them."""
     text = heading[-400:]

@@ -13,11 +13,11 @@ from .. import contents, headings
 from ..cells import is_number
 from ..outliers import doubt_odd_columns, doubt_odd_rows, doubt_odd_values
 from ..rosters import Roster, fold
-from ..table import Column, describe
+from ..table import Column, describe, item
 from ..values import grades, order_keys
 from . import grid_words
 from .entries import Entries, Sheet, cell_order, column_agents
-from .layout import Layout, heading_names, item, questions_and_names
+from .layout import Layout, heading_names, questions_and_names
 from .search import Search
 
 _ATTRIBUTES = (headings.MASTER_RANK, headings.SCORE, headings.UNCLEAR_ORDER)
