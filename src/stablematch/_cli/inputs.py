@@ -11,7 +11,7 @@ from .._core.errors import MarketError, located, quote
 from .._core.mechanism_names import BEST
 from .._core.model import Model
 from .._core.numbers import Untyped, exact, plain, whole
-from .._core.outcome import Given, Outcome
+from .._core.outcome import BY_CLOCK, BY_USER, Given, Outcome
 from .._core.pairs import PairFinder, find_edges
 from .._core.tie_records import recorded_draw
 from .._io.files import as_path, require_not_input
@@ -104,7 +104,8 @@ def load_matching(options: Namespace, model: Model, path: str) -> Given:
             record["seed"] = options.seed
         draw = recorded_draw(model.with_origin(sources=tuple(sources)), record)
         edges, strays = find_edges(draw.model, pairs, "the pairs")
-    return Given(Outcome(draw, edges), strays, bool(record) and not draw.is_inferred)
+    cut_short = next((cause for cause in (BY_CLOCK, BY_USER) if cause == record.get("cut_short")), None)
+    return Given(Outcome(draw, edges, cut_short=cut_short), strays, bool(record) and not draw.is_inferred)
 
 
 def task(options: Namespace, loaded: Loaded) -> tuple[Draw, Request]:

@@ -169,8 +169,9 @@ class Draw:
         drawn = "the order written" if self.method == "order" else f"{lottery}, seed {self.seed}"
         if self.leads is None:
             return f"in {drawn}" if self.method == "order" else f"by {drawn}"
+        conditions = ", with some pairs forced or forbidden" * self.leads.has_conditions
         return {
-            BEST: f"by a search for the most places and then the objective, seed {self.seed}",
+            BEST: f"by a search for the most places and then the objective{conditions}, seed {self.seed}",
             IMPROVE: f"by exchanges that improve on the result of {drawn}",
             STRONG: "so as to give a strongly stable matching",
         }.get(self.leads.purpose, "in the way that best suits the given matching")

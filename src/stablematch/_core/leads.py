@@ -23,6 +23,7 @@ class Leads:
     at_firm: IntArray  # by edge; the same for all edges of one entry
     at_worker: IntArray
     in_own_list: Mapping[Order, IntArray] = field(default_factory=dict)  # for a stage's list, in place of the above
+    has_conditions: bool = False  # it was chosen to meet forced or forbidden pairs
 
 
 def entry_leads(model: Model, order: Order, leads: IntArray) -> IntArray:

@@ -62,7 +62,8 @@ def draw_record(draw: Draw) -> dict[str, Any]:
         return {}
     record: dict[str, Any] = {"ties": draw.name, "seed": draw.seed}
     if draw.leads is not None:
-        record["tie_break"] = {"chosen_by": draw.leads.purpose, "leads": lead_rows(draw)[1]}
+        conditions = {"has_conditions": True} if draw.leads.has_conditions else {}
+        record["tie_break"] = {"chosen_by": draw.leads.purpose, **conditions, "leads": lead_rows(draw)[1]}
     return record
 
 
@@ -99,7 +100,7 @@ def _read_leads(model: Model, stored: object) -> Leads:
                 for edge, lead in zip(order.edges.tolist(), usual, strict=True)
             ]
         )
-    return Leads(given["chosen_by"], at_firm, at_worker, own)
+    return Leads(given["chosen_by"], at_firm, at_worker, own, given.get("has_conditions") is True)
 
 
 def recorded_draw(model: Model, record: Mapping[str, Any]) -> Draw:

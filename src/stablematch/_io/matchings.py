@@ -31,7 +31,9 @@ def _from_document(document: Any) -> tuple[list[Any], dict[str, Any]]:
         return as_pairs(document, "the matching"), {}
     if whole(document.get("format", RESULT_FORMAT), "format", 1) != RESULT_FORMAT:
         raise MarketError("this result was written in a later format. Upgrade stablematch.")
-    return document["pairs"], {key: document[key] for key in ("ties", "seed", "tie_break") if key in document}
+    return document["pairs"], {
+        key: document[key] for key in ("ties", "seed", "tie_break", "cut_short") if key in document
+    }
 
 
 def _from_printed(text: str) -> tuple[list[Any], dict[str, Any]]:
@@ -77,10 +79,10 @@ def _from_table(
     is_recorded = last.get("ties") in (*METHODS, BEST) and re.fullmatch("[0-9]{1,20}", last.get("seed", ""))
     record: dict[str, Any] = {"ties": last["ties"], "seed": int(last["seed"])} if is_recorded else {}
     for head, column in zip(heads, grid.columns, strict=True):
-        if record and (chosen := re.fullmatch(r"tie-break \((\w+)\)", str(head))):
+        if record and (chosen := re.fullmatch(r"tie-break \((\w+)(, with conditions)?\)", str(head))):
             cells = (column if grid.headings else column[1:]).drop_nulls()
             rows = parse_json(f"[{','.join(cells)}]".encode(), f"{path}, column {quote(head)}")
-            record["tie_break"] = {"chosen_by": chosen[1], "leads": rows}
+            record["tie_break"] = {"chosen_by": chosen[1], "has_conditions": bool(chosen[2]), "leads": rows}
     pairs = matching_from_grid(model, grid, context)
     warnings += (f"{doubt.place}: {doubt.cause}." for doubt in context.doubts)
     return pairs, record

@@ -54,7 +54,8 @@ def _lead_column(draw: Draw, workers: np.ndarray) -> pl.Series:
     for worker, row in zip(draw.model.edges.worker[edges].tolist(), rows, strict=True):
         cells[worker].append(to_json(row))
     texts = [", ".join(cells.pop(worker, ())) or None for worker in workers.tolist()]
-    return pl.Series(f"tie-break ({draw.leads.purpose})", texts, pl.String)
+    conditions = ", with conditions" * draw.leads.has_conditions
+    return pl.Series(f"tie-break ({draw.leads.purpose}{conditions})", texts, pl.String)
 
 
 def worker_frame(outcome: Outcome) -> pl.DataFrame:

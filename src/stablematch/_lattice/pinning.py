@@ -80,7 +80,10 @@ def pinned(family: Family, wanted: list[Pin]) -> Family:
     raise infeasible([pin.text for pin in conflict])
 
 
-def infeasible(conflict: list[str]) -> InfeasibleError:
+def infeasible(conflict: list[str], is_least: bool = True) -> InfeasibleError:
+    """`is_least` if none of them can be spared."""
     subject = "this constraint" if len(conflict) == 1 else "these constraints together"
-    remedy = "Drop or relax it." if len(conflict) == 1 else "Drop or relax one of them."
-    return InfeasibleError(f"no stable matching meets {subject}: {'; '.join(conflict)}. {remedy}", conflict)
+    remedy = "it" if len(conflict) == 1 else "one of them" if is_least else "one or more of them"
+    return InfeasibleError(
+        f"no stable matching meets {subject}: {'; '.join(conflict)}. Drop or relax {remedy}.", conflict
+    )

@@ -15,6 +15,7 @@ from .._core.mechanism_names import BEST
 from .._core.model import Model
 from .._core.numbers import exact, seconds
 from .._core.outcome import Outcome
+from .._core.pairs import as_pairs
 from .._lattice.choosing import read_goals
 from .._lattice.counting import MEMORY_LIMIT, TIME_LIMIT, CountTable
 from .._lattice.objectives import Goal, RankSum, WorkersBest
@@ -22,8 +23,10 @@ from .._lattice.pinning import infeasible, pins
 from .._lattice.request import Request
 from .._lattice.space import Space
 from .._search.canonical import Canonical
-from .._search.plan import run, search_tie_breaks, tidied
-from .._search.quest import Quest
+from .._search.plan import is_ruled_out, run, search_tie_breaks, tidied
+from .._search.quest import OutOfTimeError, Quest
+
+_MOST_CONFLICT_WORK = 50_000  # conditions times edges, as each condition costs a search
 
 
 def require_searchable(request: Request, option: str) -> float:
@@ -44,13 +47,34 @@ def _goals(model: Model, request: Request) -> list[Goal]:
     return [RankSum(goal.name, model) if isinstance(goal, WorkersBest) else goal for goal in goals]
 
 
+def _conflict(quest: Quest, texts: list[str]) -> InfeasibleError:
+    """Leave out each condition that the rest are proved to conflict without."""
+    request = quest.request
+    conditions = [
+        (verb, pair)
+        for verb, pairs in (("force", request.force), ("forbid", request.forbid))
+        for pair in as_pairs([] if pairs is None else pairs, verb)
+    ]
+    needed, is_least = list(range(len(conditions))), len(conditions) * len(quest.model.edges) <= _MOST_CONFLICT_WORK
+    try:
+        for spared in range(len(conditions) * is_least):
+            rest = [number for number in needed if number != spared]
+            pairs = {verb: [conditions[n][1] for n in rest if conditions[n][0] == verb] for verb in ("force", "forbid")}
+            fewer = replace(request, force=pairs["force"], forbid=pairs["forbid"])
+            answer = is_ruled_out(Quest(quest.draw, quest.goals, fewer, quest.deadline))
+            needed, is_least = rest if answer else needed, is_least and answer is not None
+    except OutOfTimeError:
+        is_least = False
+    return infeasible([texts[number] for number in needed], is_least)
+
+
 def _none_found(quest: Quest) -> MarketError:
     space = Space.of(quest.draw)
-    conditions = [pin.text for pin in pins(quest.model, space.family, quest.request.force, quest.request.forbid)]
+    texts = [pin.text for pin in pins(quest.model, space.family, quest.request.force, quest.request.forbid)]
     if quest.is_exhausted:
-        return infeasible(conditions)
+        return _conflict(quest, texts)
     return LimitError(
-        f"no tie-break was found under which a stable matching meets {'; '.join(conditions)}, and none was ruled out. "
+        f"no tie-break was found under which a stable matching meets {'; '.join(texts)}, and none was ruled out. "
         "Raise the effort, or drop one of these."
     )
 

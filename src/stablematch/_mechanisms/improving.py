@@ -63,6 +63,8 @@ def improved(draw: Draw, request: Request, space: Space | None) -> Outcome:
     cut_short = run(quest, _exchange_to_the_end if is_plain else partial(search_tie_breaks, share=_ANNEALING_SHARE))
     best = tidied(quest)
     outcome = canonical.restored(Outcome(best.draw, best.edges), IMPROVE)
+    if np.array_equal(outcome.edges, drawn.edges):  # no exchange was made, so every tie went by the draw
+        outcome = replace(outcome, draw=draw)
     gains = f"{counted(_better_off(drawn, outcome), 'worker is', 'workers are')} better off than in the draw"
     filled = counted(len(outcome.edges) - len(drawn.edges), "more place is", "more places are")
     return replace(

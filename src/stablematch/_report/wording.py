@@ -30,10 +30,11 @@ def tie_break(draw: Draw) -> str:
         return "as it was broken for this matching"
     if draw.leads is not None:
         drawn = "the order written" if draw.method == "order" else f"the lottery (seed {draw.seed})"
+        conditions = "has the pairs that were forced, has none that were forbidden, then " * draw.leads.has_conditions
         return {
-            BEST: "because ties were not drawn, but settled by a search for the result that fills the most places "
-            f"and then best serves the objective (seed {draw.seed} decided among equally good ones)",
-            IMPROVE: f"after the result of {drawn} was improved by exchanges, which could pass over someone "
+            BEST: f"because ties were not drawn, but settled by a search for the result that {conditions}fills the "
+            f"most places and then best serves the objective (seed {draw.seed} decided among equally good ones)",
+            IMPROVE: f"in {drawn}, or in the exchanges that improved its result, which could pass over someone "
             "who stood ahead there, and left nobody worse off",
             STRONG: "because ties were settled so as to give a strongly stable matching",
         }[draw.leads.purpose]

@@ -88,7 +88,8 @@ class ReservesSelector(Selector):
             for own in contest.contenders
         ]
         cutoffs: dict[str | None, Any] = {
-            tag: contest.cutoff(sum(own.get(tag, 0) for own in seated), count) for tag, count in self.reserves.items()
+            tag: contest.cutoff(sum(own.get(tag, 0) for own in seated), count)
+            for tag, count in sorted(self.reserves.items())
         }
         cutoffs[None] = contest.cutoff(sum(own.taken for own in contest.contenders), self.capacity)
         for own, numbers in zip(contest.contenders, seated, strict=True):

@@ -94,5 +94,6 @@ class Canonical:
             for order, (moved, rows) in self._orders.items()
             if moved in leads.in_own_list
         }
-        draw = self._source.led(Leads(purpose, leads.at_firm[self.new_edge], leads.at_worker[self.new_edge], own))
+        at_firm, at_worker = leads.at_firm[self.new_edge], leads.at_worker[self.new_edge]
+        draw = self._source.led(Leads(purpose, at_firm, at_worker, own, bool(outcome.conditions)))
         return replace(outcome, draw=draw, edges=np.sort(self.old_edge[outcome.edges]))

@@ -2,6 +2,8 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterator
+from functools import partial
 from itertools import chain, takewhile
 
 import numpy as np
@@ -9,18 +11,20 @@ import numpy as np
 from .._audit.contests import Contests
 from .._audit.stability import is_stable
 from .._audit.verdict import kindest_draw
+from .._core.costs import scaled
 from .._core.errors import solver_fault
 from .._core.listings import ints
 from .._engine.instance import IntArray, Mask
 from .._lattice.family import Family
 from .._lattice.hard import RotationProgram
-from .._lattice.objectives import Target
+from .._lattice.objectives import Cost, CostsOf, Goal, Target, Total
 from .._lattice.poset import NEVER, Poset
-from .._solver import Answer
+from .._solver import Answer, weighted_sum
 from .bounds import possible_edges
 from .quest import Quest
 
 _MOST_GUESSES = 5000  # about oracles
+_DIGIT = 2**20  # the base in which long costs are summed
 
 
 class _MatchingProgram(RotationProgram):
@@ -80,6 +84,28 @@ class _MatchingProgram(RotationProgram):
             else:
                 self.model.add(sum(self.applied[other] for other in as_good) >= count[worker])
 
+    def targets(self, goal: Goal) -> Iterator[Target]:
+        if not isinstance(goal, Cost):
+            return goal.targets(self)
+        return chain.from_iterable(map(self._digits, goal.sums(self.family.edges)))
+
+    def _digits(self, costs_of: CostsOf) -> list[Target]:
+        """The total cost by long addition, leading digit first. Unrounded costs are too long to be summed whole."""
+        costs = scaled(costs_of(self.family.edges))[0].astype(object)
+        costs -= min(costs, default=0)  # the number of places is fixed by now
+        if max(costs, default=0) * len(costs) < _DIGIT**2:
+            return [self.linear(costs.__getitem__)]
+        targets, carry, place = [], 0, 1
+        while place <= costs.sum():
+            digit, carried = self.model.new_int_var(0, _DIGIT - 1, ""), self.model.new_int_var(0, len(costs), "")
+            self.model.add(
+                weighted_sum(self.applied, list(costs // place % _DIGIT)) + carry == digit + _DIGIT * carried
+            )
+            at = partial(lambda place, held: sum(costs[held]) // place % _DIGIT, place)
+            targets.append(Target(Total(digit, reach=_DIGIT), at))
+            carry, place = carried, place * _DIGIT
+        return targets[::-1]
+
     def minimise(self, target: Target, hint: Mask | None) -> tuple[Answer, Mask | None]:
         self.aim_at(target, hint)
         while True:
@@ -101,7 +127,7 @@ def solve_exactly(quest: Quest, work: float) -> None:
     program, model = _MatchingProgram(quest, work), quest.model
     goals = list(takewhile(lambda goal: goal.key(ints()) is not None, quest.goals))
     held = None if quest.best is None else model.edges.mask(quest.best.edges)
-    for number, target in enumerate(chain([program.rotations(-1)], *(goal.targets(program) for goal in goals))):
+    for number, target in enumerate(chain([program.rotations(-1)], chain.from_iterable(map(program.targets, goals)))):
         if not number and held is not None and held.sum() == quest.placed_bound:
             program.require(target, None, target.at(held))
             continue
@@ -122,7 +148,7 @@ def solve_exactly(quest: Quest, work: float) -> None:
             quest.placed_bound = min(quest.placed_bound, most)
         if held is None or not answer.is_proved:
             return
-        program.require(target, None, target.at(held))
+        program.require(target, target.at(held), target.at(held))
     quest.is_exhausted = (
         quest.best is not None and held is not None and np.array_equal(np.flatnonzero(held), quest.best.edges)
     )

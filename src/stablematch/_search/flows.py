@@ -102,7 +102,7 @@ def _packed(levels: list[NDArray[Any]], room: int, total: int) -> NDArray[np.int
     """Take as many leading levels as fit into one cost below `room`. `total` is the flow that pays them."""
     packed = None
     while levels:
-        level = levels[0] - levels[0].min(initial=0)
+        level = levels[0] - levels[0].min()
         span = int(level.max(initial=0))
         weight = span * total + 1
         if (0 if packed is None else int(packed.max(initial=0))) * weight + span >= room or (

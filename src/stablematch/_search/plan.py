@@ -2,12 +2,10 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 from fractions import Fraction
 from itertools import chain
 
 from .._audit.verdict import in_favour
-from .._core.errors import LimitError
 from .._core.listings import ints
 from .._core.model import Model
 from .._core.outcome import BY_CLOCK, BY_USER
@@ -54,9 +52,16 @@ def _prove(quest: Quest) -> None:
     if work and not quest.is_exhausted and (not quest.is_done or (has_more and edges <= SMALL_EDGES)):
         from .exact import solve_exactly
 
-        # Costs with too many digits for the solver leave the search's result, unproved.
-        with suppress(LimitError):
-            solve_exactly(quest, work * max(float(quest.effort), float(edges <= SMALL_EDGES)))
+        solve_exactly(quest, work * max(float(quest.effort), float(edges <= SMALL_EDGES)))
+
+
+def is_ruled_out(quest: Quest) -> bool | None:
+    """Whether no tie-break meets the forced and forbidden pairs. None if a short search does not tell."""
+    for step in (lambda quest: quest.offer(quest.draw), bound_and_try, _prove):
+        step(quest)
+        if quest.best is not None or quest.is_exhausted:
+            return quest.best is None
+    return None
 
 
 def search_tie_breaks(quest: Quest, share: Fraction = Fraction(1)) -> None:
