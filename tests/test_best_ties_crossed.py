@@ -5,11 +5,12 @@ import random
 
 import pytest
 from markets import as_set
-from tiebreaks import SHAPES, uneven_cases
+from tiebreaks import SHAPES, tied_document, uneven_cases
 
 import stablematch as sm
 from stablematch._core.numbers import exact
 from stablematch._lattice import hard
+from stablematch._search import plan
 
 TWO = {"workers": {"a": [["x", "y"]], "b": ["x"]}, "firms": {"x": {}, "y": {}}}
 LONG_COSTS = [
@@ -84,3 +85,14 @@ def test_a_report_on_a_saved_result_says_that_it_was_cut_short(cli, files, tmp_p
     files(r_json=json.dumps(result | {"cut_short": "time limit"}))
     cli("report", "m.json", "--matching", "r.json", "-o", "page.html")
     assert "cut short by its time limit" in (tmp_path / "page.html").read_text()
+
+
+@pytest.mark.parametrize("shape", ["contracts", "quotas"])
+def test_other_lotteries_alone_find_conditions_that_one_lottery_meets(shape, monkeypatch):
+    for method in ("_prove", "bound_and_try", "anneal", "exchange"):
+        monkeypatch.setattr(plan, method, lambda *arguments: None)
+    market = sm.Market.from_dict(tied_document(shape, 0, workers=40, firms=6))
+    drawn, other = as_set(sm.solve(market)), as_set(sm.solve(market, ties="per-firm", seed=9))
+    force, forbid = sorted(other - drawn)[:2], sorted(drawn - other)[:1]
+    found = sm.solve(market, ties="best", force=force, forbid=forbid, effort=0.1)
+    assert force and as_set(found) >= set(force) and as_set(found).isdisjoint(forbid) and sm.check(market, found.pairs)

@@ -7,11 +7,13 @@ import numpy as np
 from .._audit.verdict import in_favour
 from .._core.errors import InfeasibleError
 from .._core.leads import NO_LEAD, Leads
+from .._core.listings import ints
 from .._engine.lottery import mixed
 from .quest import Candidate, Quest
 
 _ORACLE_WEIGHT = 40  # an edge at an oracle costs about so many at a compiled rule
 _SETUP_EDGES = 5000  # and starting the engine about so many
+_LATTICE_WEIGHT = 4  # a whole lattice costs about so many matchings
 
 
 def climb(quest: Quest, work: int) -> None:
@@ -41,3 +43,17 @@ def climb(quest: Quest, work: int) -> None:
             if quest.key(found) <= current.key and quest.harms_nobody(found):
                 current = Candidate(quest.key(found), draw, found)
                 quest.consider(draw, found)
+
+
+def meet_conditions(quest: Quest, work: int) -> None:
+    """Try lotteries in which the forced pairs win their ties and the forbidden ones lose, until one meets them all."""
+    edges = quest.model.edges
+    is_forced = edges.mask(ints([edge for own in quest.forced for edge in own.tolist()]))
+    for number in range(work // (len(edges) + _SETUP_EDGES) // _LATTICE_WEIGHT):
+        if quest.best is not None or quest.is_exhausted:
+            return
+        quest.note("looking for a tie-break that meets the conditions")
+        numbers = np.arange(2 * len(edges), dtype=np.uint64) + np.uint64(2 * len(edges) * number)
+        chances = (mixed(numbers, quest.draw.seed) >> np.uint64(40)).reshape(2, -1) + 1
+        at_firm, at_worker = ints(np.where(quest.is_forbidden, NO_LEAD, np.where(is_forced, 0, chances)))
+        quest.offer(quest.draw.led(Leads("given", at_firm, at_worker)))

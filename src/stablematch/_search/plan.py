@@ -11,7 +11,7 @@ from .._core.model import Model
 from .._core.outcome import BY_CLOCK, BY_USER
 from .._lattice.running import Run
 from .annealing import anneal
-from .climbing import climb
+from .climbing import climb, meet_conditions
 from .cutoffs import Layout, ratchet, seated_arcs
 from .quest import Candidate, OutOfTimeError, Quest
 from .relaxing import bound_and_try, ranks_nobody
@@ -74,6 +74,7 @@ def search_tie_breaks(quest: Quest, share: Fraction = Fraction(1)) -> None:
         exchange(quest)
     if not quest.is_done:
         bound_and_try(quest)
+    meet_conditions(quest, quest.work(_CLIMBING_WORK))
     if ranks_nobody(model):  # with no cutoffs to choose, the solver is often the quicker
         _prove(quest)
     for turn in range(turns):
