@@ -1,6 +1,6 @@
 """Each agent's choice function on the market's edges, by the definitions."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -74,20 +74,17 @@ def worker_choice(draw: Draw, worker: int) -> Choice:
     return Choice(stages, lists, edge_traits(model, model.edges.of_worker(worker)))
 
 
-def firm_choice(draw: Draw, firm: int, among: IntArray | None = None) -> Choice:
-    """Offers must come from `among`, if that is given."""
-    model, stages = draw.model, stages_of_firm(draw.model, firm)
-    edges = model.edges_of_firm(firm) if among is None else among
-    traits = edge_traits(model, edges)
-    ranked: dict[Order | None, list[int]] = {}
+def strict_order(draw: Draw, order: Order, is_own: bool) -> IntArray:
+    """The edges of a stage's own list, or of any part of the firms' prefs, with the ties broken."""
+    drawn = order.entry if draw.method == "order" else draw.firm_numbers(order.edges)
+    leads = [] if draw.leads is None else [draw.firm_leads(order, is_own)]
+    return order.edges[np.lexsort([draw.positions(order.edges), drawn, *leads, order.rank])]
+
+
+def ranked_choice(stages: Sequence[Stage], ranked: Mapping[Order | None, list[int]], traits: Traits) -> Choice:
+    """`ranked` has each list that the stages use, strictly best first."""
     lists = []
     for stage in stages:
-        if stage.order not in ranked:
-            order = stage.order or model.priorities.keyed(edges[model.priorities.key[edges] > 0])
-            drawn = order.entry if draw.method == "order" else draw.firm_numbers(order.edges)
-            keys = (order.rank, draw.firm_leads(order, stage.order is not None), drawn, draw.positions(order.edges))
-            strict = order.edges[np.lexsort(keys[::-1])]
-            ranked[stage.order] = (strict if stage.order is None else strict[np.isin(strict, edges)]).tolist()
         own = ranked[stage.order]
         if stage.only:
             own = [edge for edge in own if traits.tags(edge).issuperset(stage.only)]
@@ -95,6 +92,18 @@ def firm_choice(draw: Draw, firm: int, among: IntArray | None = None) -> Choice:
             own = sorted(own, key=lambda edge: stage.favor not in traits.tags(edge))
         lists.append(own)
     return Choice(stages, lists, traits)
+
+
+def firm_choice(draw: Draw, firm: int, among: IntArray | None = None) -> Choice:
+    """Offers must come from `among`, if that is given."""
+    model, stages = draw.model, stages_of_firm(draw.model, firm)
+    edges = model.edges_of_firm(firm) if among is None else among
+    ranked: dict[Order | None, list[int]] = {}
+    for own in {stage.order for stage in stages}:
+        order = own or model.priorities.keyed(edges[model.priorities.key[edges] > 0])
+        strict = strict_order(draw, order, own is not None)
+        ranked[own] = (strict if own is None else strict[np.isin(strict, edges)]).tolist()
+    return ranked_choice(stages, ranked, edge_traits(model, edges))
 
 
 def choice_on_names(draw: Draw, side: int, agent: int) -> Callable[[Iterable[Any]], frozenset[Any]]:

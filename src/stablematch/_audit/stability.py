@@ -8,8 +8,9 @@ from .._core.draw import Draw
 from .._core.listings import ints
 from .._core.names import Pair
 from .._core.pairs import show_pair
+from .._engine.graph import group_by
 from .._engine.instance import IntArray, Mask
-from .choices import firm_choice, worker_choice
+from .choices import edge_traits, firm_choice, ranked_choice, strict_order, worker_choice
 
 
 class Faults(NamedTuple):
@@ -26,13 +27,42 @@ def faults(draw: Draw, edges: IntArray) -> Faults:
     held = model.edges.mask(edges)
     wanted, dropped = workers_view(draw, held)
     blocking = np.zeros_like(held)
-    for firm in np.unique(model.edges.firm[held | wanted]).tolist():
+    for firm in _firms_in_doubt(draw, held, wanted).tolist():
         own = model.edges_of_firm(firm)
         members, wanting = own[held[own]].tolist(), own[wanted[own]].tolist()
         choice = firm_choice(draw, firm, own[held[own] | wanted[own]])
         blocking[choice.welcome(members, wanting)] = True
         dropped[list(set(members) - choice(members))] = True
     return Faults(ints(np.flatnonzero(blocking)), ints(np.flatnonzero(dropped)))
+
+
+def _firms_in_doubt(draw: Draw, held: Mask, wanted: Mask) -> IntArray:
+    """The firms that a quick test does not clear.
+
+    A firm that goes down one ranking refuses all applicants of a kind if it refuses their best. So it is clear if,
+    offered its members and the best of each kind, it keeps just its members.
+    """
+    model = draw.model
+    offers = strict_order(draw, model.priorities.keyed(ints(np.flatnonzero(held | wanted))), is_own=False)
+    start, by_firm = group_by(model.edges.firm[offers], len(model.firms))
+    offers = offers[by_firm]
+    firm, is_held = model.edges.firm[offers], held[offers]
+    is_among_best = np.arange(len(offers)) - start[firm] < model.capacity[firm]
+    is_doubted = np.bincount(firm[is_held != is_among_best], minlength=len(model.firms)) > 0
+    if model.stages:
+        kind = model.tags.profile[model.edges.worker[offers]].astype(np.int64) * (len(model.terms) + 1)
+        kind = np.unique(kind + (0 if model.edges.terms is None else model.edges.terms[offers]), return_inverse=True)[1]
+        is_offered = is_held.copy()
+        is_offered[np.unique(np.where(is_held, -1, kind.astype(np.int64) << 32 | firm), return_index=True)[1]] = True
+    for number, stages in model.stages.items():
+        own = slice(start[number], start[number + 1])
+        is_doubted[number] = own.start < own.stop
+        if is_doubted[number] and all(stage.selector.is_ranked and stage.order is None for stage in stages):
+            ranked = offers[own][is_offered[own]]
+            chosen = ranked_choice(stages, {None: ranked.tolist()}, edge_traits(model, ranked))(ranked.tolist())
+            is_doubted[number] = chosen != frozenset(ranked[held[ranked]].tolist())
+    is_doubted[firm[model.priorities.key[offers] == 0]] = True
+    return ints(np.flatnonzero(is_doubted))
 
 
 def is_stable(draw: Draw, edges: IntArray) -> bool:

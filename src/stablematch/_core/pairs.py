@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -71,7 +72,21 @@ class PairFinder:
         """Whether the name in it is both a firm's and a project's."""
         return len(pair) == 2 and str(pair[1]) in self.sole_firms and self._model.firms.find(pair[1]) is not None
 
+    def _exact_listings(self, pairs: list[Any]) -> Listings | None:
+        """The usual case, without a call for each pair: two names, spelt as in the market."""
+        if not set(map(type, pairs)) <= {tuple, list} or set(map(len, pairs)) != {2}:
+            return None
+        sides = []
+        for side, names in enumerate((self._model.workers, self._model.firms)):
+            given = list(map(itemgetter(side), pairs))
+            if not set(map(type, given)) <= {str, int} or None in (numbers := list(map(names.numbers.get, given))):
+                return None
+            sides.append(ints(numbers))
+        return Listings(sides[0], sides[1], sides[0], np.full_like(sides[0], NO_TERMS) if self._terms else None)
+
     def listings(self, pairs: list[Any], what: str) -> Listings:
+        if (exact := self._exact_listings(pairs)) is not None:
+            return exact
         rows: list[tuple[int, int, int]] = []
         try:
             rows.extend(map(self.numbers, pairs))
