@@ -73,13 +73,18 @@ def test_the_stored_format_keeps_its_meaning(cli, files):
 
 def test_a_letter_does_not_blame_the_lottery_for_a_chosen_tie(cli, files):
     market = sm.Market.from_dict(WASTEFUL)
-    for options, words in (({"ties": "best"}, "settled by a search"), ({"improve": True}, "improved by exchanges")):
+    for options, words in (
+        ({"ties": "best"}, "settled by a search"),
+        ({"improve": True, "ties": "order"}, "improved by exchanges"),
+    ):
         found = sm.solve(market, **options)
         letter = str(sm.explain(market, found.unmatched[0], **options))
         assert words in letter and "lost the tie in the lottery" not in letter
         assert words in sm.report(market, matching=found)
     files(m_json=WASTEFUL)
-    cli("solve", "m.json", "--improve", "-o", "r.txt")  # the printed table has no room for a tie-break
+    cli(
+        "solve", "m.json", "--improve", "--ties", "order", "-o", "r.txt"
+    )  # the printed table has no room for a tie-break
     assert "lottery" not in cli("explain", "m.json", found.unmatched[0], "--matching", "r.txt").out
 
 

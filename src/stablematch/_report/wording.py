@@ -34,8 +34,8 @@ def tie_break(draw: Draw) -> str:
         return {
             BEST: f"because ties were not drawn, but settled by a search for the result that {conditions}fills the "
             f"most places and then best serves the objective (seed {draw.seed} decided among equally good ones)",
-            IMPROVE: f"in {drawn}, or in the exchanges that improved its result, which could pass over someone "
-            "who stood ahead there, and left nobody worse off",
+            IMPROVE: f"after the result of {drawn} was improved by exchanges: either you stood behind there, "
+            "or an exchange passed over you. Nobody is worse off than before the exchanges",
             STRONG: "because ties were settled so as to give a strongly stable matching",
         }[draw.leads.purpose]
     if draw.method == "order":

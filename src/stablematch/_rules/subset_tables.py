@@ -45,7 +45,8 @@ def _suspects(table: list[frozenset[Hashable]], items: list[Hashable]) -> Iterat
     chosen = []
     for index in range(len(table)):
         outside = 1 - member[index]
-        missing = member[:index] @ outside
+        with np.errstate(invalid="ignore"):  # BLAS can raise the flag on sums of noughts and ones
+            missing = member[:index] @ outside
         if missing.all():
             chosen.append(index)
             nearly = np.flatnonzero(missing == 1)
