@@ -65,7 +65,7 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
         "--exact-names", action="store_true", help="names that differ in letter case are different agents"
     )
     reading.add_argument("--zero", choices=("best", "unlisted"), help="what a rank or a score of 0 means")
-    reading.add_argument("--dates", choices=("day-first", "month-first"), help="how to read 3/1/2027")
+    reading.add_argument("--dates", choices=("day-first", "month-first", "year-first"), help="how to read 3/1/2027")
     reading.add_argument("--decimal", choices=("point", "comma"), help="the decimal mark")
     reading.add_argument(
         "--encoding", metavar="NAME", help="the code page of files that are not Unicode, such as cp1250"

@@ -43,7 +43,7 @@ class TableArguments(TypedDict, total=False):
     encoding: str | None
     scale: str | Iterable[str] | None
     unlisted: str | Iterable[str] | None
-    dates: Literal["day-first", "month-first"] | None
+    dates: Literal["day-first", "month-first", "year-first"] | None
     headings: int | str | Iterable[int] | Mapping[str, int | str | Iterable[int]] | None
     accept: str | Iterable[str] | None
     strict: bool

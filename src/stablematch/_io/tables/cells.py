@@ -26,8 +26,10 @@ PADDING = [
 NOT_RANKED = ["unrated", "not rated", "unranked", "not ranked", "no answer", "not answered"]
 YES = {"yes", "y", "true", "t", "1", "x", "✓", "✔"}
 NO = {"no", "n", "false", "f", "0", *PADDING}
-TICKS = YES - {"1", "t"} | {"✔️", "☑", "☒", "✅", "√", "checked", "ja", "oui", "sí", "sim", "wahr", "vrai"}
+TICKS = YES - {"1", "t"} | {"✔️", "☑", "☒", "✅", "√", "checked", "ja", "oui", "sí", "sì", "sim", "wahr", "vrai"}
+TICKS |= {"verdadero", "vero", "waar", "ano", "tak", "evet", "да", "はい", "是"}
 CROSSES = {"no", "n", "false", "☐", "unchecked", "nein", "nee", "non", "não", "falsch", "faux"}
+CROSSES |= {"falso", "onwaar", "nej", "ne", "nie", "hayır", "нет", "いいえ", "否"}
 
 NUMBER = re.compile(r"[-+−]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?")
 _DATES = (
@@ -35,9 +37,12 @@ _DATES = (
     r"\d{4}([-/.年]) ?\d{1,2}(\4|月) ?\d{1,2}",
     r"\d{1,2}\.?[ -](de )?[^\W\d]{3,10}\.?,?[ -](de )?\d{4}",
     r"[^\W\d]{3,10}\.? \d{1,2}, \d{4}",
+    r"\d{1,2}-[^\W\d]{3,4}-\d\d",
     r"\d{1,2}:\d\d(?!.*[-–])",  # a time alone; a span such as 9:00-10:00 may name a slot
 )
 TIME = re.compile(r"(?=.{5,60}$)(\w{3,12}\.?,? )?(" + "|".join(_DATES) + r")(\D.*)?")
+# A number and what follows it: a word, or the most that it could be. One Latin letter is more often part of a label.
+QUANTITY = re.compile(r"(\d[\d.,]*) ?(/ ?\d[\d.,]*|[^\W\d]{2,12}\.?|[^\W\da-zA-Z])")
 EMAIL = re.compile(r"[^@\s]{1,99}@[^@\s]+")
 ERROR = r"^(#(N/A|NV|N/D|DIV/0!|[A-Z¡¿]{3,10}[!?])|Err:\d{3})$"
 

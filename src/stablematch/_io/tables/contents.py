@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from . import headings
-from .cells import EMAIL, PADDING, TIME, figure, is_wordy
+from .cells import CROSSES, EMAIL, PADDING, QUANTITY, TICKS, TIME, figure, is_wordy
 from .table import Column
 
 HEAD = 3000
@@ -34,6 +34,17 @@ def is_prose(column: Column) -> bool:
 
 def is_figures(column: Column) -> bool:
     return bool(column.sample) and column.is_numeric and not is_time(column)
+
+
+def is_yes_or_no(column: Column) -> bool:
+    cells = {cell.casefold() for cell in column.sample}
+    return bool(cells & TICKS and cells & CROSSES) and cells <= TICKS | CROSSES
+
+
+def has_unit(column: Column) -> bool:
+    """Numbers such as "3 seats" or "71 / 100"."""
+    units = Counter(found[2] for cell in column.sample if (found := QUANTITY.fullmatch(cell)))
+    return not column.is_numeric and 0 < len(units) <= 2 and units.total() >= 0.8 * len(column.sample)
 
 
 def figures(column: Column) -> list[float]:
@@ -71,6 +82,16 @@ def is_serial(column: Column) -> bool:
     """Long numbers of one length, as ids and telephone numbers are."""
     lengths = {len(cell) for cell in column.sample}
     return is_whole(column) and min(lengths) >= 5 and max(lengths) - min(lengths) <= (min(lengths) > 7)
+
+
+def is_id_like(column: Column) -> bool:
+    """Places in a large exam have five or six digits too, but they spread further than most ids."""
+    return is_serial(column) and (len(column.sample[0]) > 6 or max(figures(column)) < 1.2 * min(figures(column)))
+
+
+def is_sorted(column: Column) -> bool:
+    values = figures(column)
+    return is_figures(column) and sorted(values) in (values, values[::-1])
 
 
 def groups(key: Column, column: Column) -> list[list[str]]:

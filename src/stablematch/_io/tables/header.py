@@ -136,7 +136,7 @@ def _is_second_heading(first: Row, second: Row, below: Sequence[Row]) -> tuple[b
     return (strange + unlike > 1 and bool(spans or unlike) and not all(map(is_number, own[1:]))), False
 
 
-def _is_import_row(row: Row) -> bool:
+def is_import_row(row: Row) -> bool:
     return 2 * sum((cell or "").replace("'", '"').startswith('{"ImportId"') for cell in row) > len(row)
 
 
@@ -144,7 +144,7 @@ def find_header(rows: list[Row], numbers: list[int], is_matrix: bool) -> Header:
     """`rows` are the first that are not empty. A first number of 0 marks headings that the format keeps apart."""
     index = _first_row(rows[:30], numbers[:30]) if numbers[0] else 0
     for later in range(1, min(len(rows), index + 3)):
-        if _is_import_row(rows[later]):  # Qualtrics: codes, then the questions, then these
+        if is_import_row(rows[later]):  # Qualtrics: codes, then the questions, then these
             return Header((numbers[later - 1],), numbers[later] + 1)
     first, number = rows[index], numbers[index]
     is_data, is_sure = _is_data(first, rows[index + 1 :], is_matrix)

@@ -241,7 +241,11 @@ def id_column(table: Table, side: str, mentions: Roster | None, partners: Roster
         if max(shares) >= 0.3:
             return candidates[shares.index(max(shares))]
         other = None if max(shares) else evidence.anchored()
-        return other if other and contents.is_distinct(other, 1) else candidates[0]
+        return (
+            other
+            if other and (contents.is_distinct(other, 1) or candidates[0] in evidence.of_partners)
+            else candidates[0]
+        )
     first = (evidence.open or table.columns)[0]
     if (found := evidence.best()) and (not _is_headed_otherwise(table, first) or not table.is_about(found, "firm")):
         return found

@@ -66,6 +66,7 @@ def _saved_tables(saved: Reading, given: Mapping[str, Any], opener: Opener, whol
             bind(tables[role], own)
     if "costs" in given and "costs" not in tables and is_cost_table(given["costs"]):
         tables["costs"] = opener.table(given["costs"], "costs")
+    doubt_other_sheets(opener, tables, is_whole_market=True, is_saved=True)
     return tables
 
 

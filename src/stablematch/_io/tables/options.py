@@ -20,12 +20,12 @@ CHOICES = {
     "unranked": ("unacceptable", "last"),
     "zero": ("best", "unlisted"),
     "decimal": ("point", "comma"),
-    "dates": ("day-first", "month-first"),
+    "dates": ("day-first", "month-first", "year-first"),
 }
 # These say what cells mean, whatever the columns are. The other options end up as layouts and roles.
 SETTINGS = (
     *("min_score", "scale", "unlisted", "zero", "capacity", "unranked", "duplicates", "exact_names"),
-    *("decimal", "dates", "encoding", "accept"),
+    *("decimal", "dates", "encoding", "accept", "spare_sheets"),
 )
 MOST_FAULTS_SHOWN = 20
 
@@ -73,6 +73,7 @@ class Context:
     scale: list[str] = field(default_factory=list)
     unlisted: list[str] = field(default_factory=list)
     accept: list[str] = field(default_factory=list)
+    spare_sheets: list[str] = field(default_factory=list)  # those that were there when a reading was saved
     duplicates: str | None = None
     exact_names: bool = False
     unranked: str | None = None
@@ -122,6 +123,7 @@ class Context:
             "ignore": lambda value: _headings(value, "ignore"),
             "scale": lambda value: _words(value, "scale"),
             "unlisted": lambda value: _words(value, "unlisted"),
+            "spare_sheets": lambda value: _headings(value, "spare_sheets"),
             "accept": lambda value: _words(value, "accept"),
         }
         context = cls(**given | {key: convert(given[key]) for key, convert in conversions.items() if key in given})

@@ -11,14 +11,14 @@ from ..._core.doubts import Remedy, use
 from ..._core.errors import MarketError, counted
 from ..._core.listings import ints
 from ..._engine.instance import IntArray
-from . import contents, headings
+from . import contents, headings, unused
 from .agents import agent_column
 from .layouts.lists import Lists
 from .outliers import doubt_odd_values
 from .reading import MERIT_ROLES
 from .table import Column, Table, describe
 from .times import times
-from .values import exact_order, grades, order_keys
+from .values import exact_order, grades, order_keys, without_unit
 
 WORKERS_SHOWN = 3
 _SAMPLE = 200_000
@@ -56,6 +56,7 @@ def recognise_merit(table: Table) -> None:
         )
     for column in found:
         column.give("score-by" if headings.SCORE.fullmatch(column.words) else "rank-by")
+        unused.doubt_rival_merits(table, column)
 
 
 def recognise_merit_list(table: Table) -> None:
@@ -70,6 +71,12 @@ def recognise_merit_list(table: Table) -> None:
     ]
     scores = [column for column in numeric if headings.SCORE.fullmatch(column.words)]
     counting = [column for column in numeric if contents.is_counter(column) or contents.is_ranking(column.sample)]
+    # Row numbers give the order only if the list is sorted by whatever marks it has.
+    if any(column not in counting and not contents.is_sorted(column) for column in numeric):
+        ranks = [column for column in ranks if not headings.is_code(column.words) or not contents.is_counter(column)]
+        counting = []
+    elif len(counting) > 1:
+        counting = [column for column in counting if not contents.is_counter(column)] or counting
     found = ranks or scores or counting
     if numeric and len(found) != 1:
         raise MarketError(
@@ -86,6 +93,10 @@ def recognise_merit_list(table: Table) -> None:
             table.context.doubt(
                 "guess", table.at(column), "these numbers count from 1, so they are read as ranks", *ways
             )
+    if found and not contents.is_counter(found[0]):
+        unused.doubt_rival_merits(table, found[0])
+    else:
+        unused.doubt_row_order(table)
     if not found and table.context.layout.get(table.role) != "merit":
         cause = "this is read as one order of workers for all firms, with the best in the first row"
         table.context.doubt("guess", table.at(), cause, use("If that is right", "--layout", "priorities=merit"))
@@ -96,6 +107,7 @@ def _values(table: Table, column: Column, high_first: bool) -> NDArray[np.float6
     context = table.context
     if contents.is_time(column):
         return -times(table, column) if high_first else times(table, column)
+    column = column if context.scale else without_unit(column, may_be_share=True)
     values = grades(table, column, "scores" if high_first else "ranks", {})
     if high_first or not headings.PLAIN_RANK.fullmatch(column.words) or headings.is_code(column.words):
         doubt_odd_values(table, [column], values)

@@ -102,6 +102,9 @@ def doubt_odd_rows(table: Table, key: Column, values: NDArray[np.float64], holds
         own, rest = values[row], np.delete(values[-_SAMPLE:] if row else values[:_SAMPLE], -1 if row else 0, axis=0)
         sums, counts = np.nansum(rest, axis=0), np.maximum(1, np.isfinite(rest).sum(axis=0))
         is_mean = (own % 1 != 0).any() and np.allclose(own, sums / counts, rtol=0, atol=0.006)
+        # Rounded means of ranks repeat themselves, which a list among strict ones does not.
+        is_strict = holds == "ranks" and not (np.diff(np.sort(rest, axis=1), axis=1) == 0).any()
+        is_mean |= is_strict and len(set(own)) < len(own) - 1 and np.allclose(own, sums / counts, rtol=0, atol=1)
         is_summary = sums.any() and (np.allclose(own, sums, rtol=1e-9, atol=0.006) or is_mean)
         firsts = np.fmin.reduce(rest, axis=1)
         is_unranked = holds == "ranks" and np.fmin.reduce(own) > 1 and not (firsts > 1).any()

@@ -131,7 +131,7 @@ def settle_capacity(table: Table, key: Column) -> None:
         is_plain = headings.PLAIN_CAPACITY.fullmatch(capacity.words)
         for column in likely:
             is_id = (
-                headings.CODE.fullmatch(column.words) or table.is_about(column, "firm") or contents.is_counter(column)
+                headings.CODE.fullmatch(column.words) or table.is_about(column, "firm") or _numbers_rows(column, key)
             )
             is_rival = (not is_plain and not is_id) or headings.SEATS_WORD.fullmatch(column.words)
             if is_rival and not table.chosen("capacity"):
@@ -150,6 +150,41 @@ def settle_capacity(table: Table, key: Column) -> None:
                     Remedy('For a reserve, head it "reserve:TAG"; for seats that are taken, lower the capacities'),
                     use("If it has no bearing", "--ignore", table.ref(column)),
                 )
+            elif not is_rival and not is_id and (group := _group_of(table, column)):
+                context.doubt(
+                    "unused",
+                    table.at(column),
+                    f"this column is not used, though it could be a limit that rows with the same {group} share",
+                    Remedy('If so, head the two "supervisor" and "supervisor capacity"'),
+                    use("If it has no bearing", "--ignore", table.ref(column)),
+                )
+    if not table.having("capacity"):
+        _doubt_unread_seats(table, key, likely)
+
+
+def _doubt_unread_seats(table: Table, key: Column, likely: list[Column]) -> None:
+    for column in table.unused:
+        is_label = headings.is_code(column.words) or headings.DESCRIPTIVE.fullmatch(column.words)
+        if (column in likely or contents.has_unit(column)) and not is_label and not _numbers_rows(column, key):
+            table.context.doubt(
+                "unused",
+                table.at(column),
+                "this column is not used, though it might hold the seats",
+                use("If so", "--column", f"capacity={table.ref(column)}"),
+                use("If not", "--ignore", table.ref(column)),
+            )
+
+
+def _numbers_rows(column: Column, key: Column) -> bool:
+    """After the names, a short table's 1, 2, 3 may well be seats."""
+    is_long = len(column.sample) > 6
+    return contents.is_counter(column) and (column.index < key.index or headings.is_code(column.words) or is_long)
+
+
+def _group_of(table: Table, column: Column) -> Column | None:
+    """A spare column of names that repeat, each always with the same number."""
+    texts = [own for own in table.unused[:20] if not own.is_numeric and not contents.is_distinct(own, 1)]
+    return next((own for own in texts if not contents.varies_within(own, column)), None)
 
 
 def _is_part_of(column: Column, capacity: Column) -> bool:

@@ -54,6 +54,9 @@ class _Recognition:
         """Its only names are the workers', each once."""
         table, workers = self.tables["priorities"], self.tables["workers"]
         if forced := self.context.layout.get("priorities"):
+            first = [own.heading for own in table.columns if own.heading and not headings.is_known(own.heading)]
+            if forced == MERIT and any(name in own.cells for name in first[:20] for own in workers.columns[:50]):
+                table.use_header_as_data()
             return forced == MERIT
         if len(table.columns) > 20 or table.chosen("choice") or any(table.is_about(own, "firm") for own in table.free):
             return False
@@ -71,7 +74,11 @@ class _Recognition:
         if not is_headless and any(mentions.known(name for name in strange if name not in shared)):
             return False  # some heading is a firm's name
         is_titled = table.is_about(key, "worker") or bool(find_merit({"": table}))
-        if not is_titled and not (len(holders) == 1 and contents.is_distinct(holders[0])):
+        is_no_firm = "firms" in self.tables and not self._mentions("firms").share(key.sample)
+        if not is_titled and not (
+            len(holders) == 1
+            and (contents.is_distinct(holders[0]) or is_no_firm or workers.is_about(holders[0], "worker"))
+        ):
             return False
         if is_headless:
             table.use_header_as_data()
@@ -233,6 +240,8 @@ class _Recognition:
             unused.doubt_merit(workers, workers.unused * is_by_rows, bool(ranked))
             if "tags" in self.tables:
                 unused.doubt_merit(self.tables["tags"], self.spare_tags, bool(ranked))
+        for table in self.tables.values():
+            unused.doubt_statuses(table)
         unused.doubt_workers_columns(workers, layout.key if is_by_rows else None)
 
     def propose(self) -> Reading:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..._core.doubts import Place, use
+from ..._core.doubts import Place, Remedy, use
 from ..._core.errors import MarketError, quote
 from . import contents, headings
 from .options import Context
@@ -88,11 +88,13 @@ def workbook_tables(opener: Opener, path: Path, given: set[str]) -> dict[str, Ta
     return {role: table for role, table in tables.items() if table.height or role == "workers"}
 
 
-def doubt_other_sheets(opener: Opener, tables: dict[str, Table], is_whole_market: bool) -> None:
+def doubt_other_sheets(opener: Opener, tables: dict[str, Table], is_whole_market: bool, is_saved: bool = False) -> None:
     """In every workbook that was opened, unless each of its tables was asked for by its sheet's name."""
-    context = opener.context
+    context, known_spares = opener.context, set(opener.context.spare_sheets)
     for path, book in opener.books.items():
         others = [name for name in book.names if name not in opener.sheets_named and not is_notes(name)]
+        others = [name for name in others if name not in known_spares]
+        context.spare_sheets += others
         if not others or not (is_whole_market or path in opener.sheet_guessed):
             continue
         glances = {name: table for name in others[:_MOST_SHEETS] if (table := _glance(book, name))}
@@ -112,7 +114,8 @@ def doubt_other_sheets(opener: Opener, tables: dict[str, Table], is_whole_market
                     *(
                         use(f"If it holds {what}", f"--{role}", f"{path}#{name}")
                         for role, what in holds.items()
-                        if role not in tables
+                        if role not in tables and not is_saved
                     ),
+                    *[Remedy("To take it in, save a new reading")] * is_saved,
                     otherwise="If it has no bearing",
                 )

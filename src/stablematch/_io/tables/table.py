@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ..._core.doubts import Place, use
+from ..._core.doubts import Place, Remedy, use
 from ..._core.errors import MarketError, counted, quote
 from ..._core.listings import ints
 from ..._engine.instance import IntArray, Mask
 from . import headings
 from .cells import BLANKS, NOT_RANKED, PADDING, is_number
 from .grid import Grid
-from .header import Header, find_header, joined_headings
+from .header import Header, find_header, is_import_row, joined_headings
 from .options import Context
 from .reading import IGNORED, role_parts
 
@@ -136,6 +136,13 @@ class Table:
             self.context.notices.append(
                 f"{self.label}: skipped {counted(above, 'row')} above the headings, starting {quote(first)}"
             )
+        for number, row in zip(numbers, top, strict=True):
+            if header.rows and header.rows[-1] < number < header.first_row and not is_import_row(row):
+                cause = f"the reading skips this row, which starts {quote(next(filter(None, row)))}"
+                remedy = Remedy("If it is data, correct first_row")
+                self.context.doubt(
+                    "missing", Place(self.label, self.role, number), cause, remedy, otherwise="If it is not"
+                )
         self.keep(slice(int(np.searchsorted(self.row_numbers, np.int32(min(header.first_row, 2**31 - 1)))), None))
         if header.rows:
             rows = [top[numbers.index(number)] for number in header.rows]

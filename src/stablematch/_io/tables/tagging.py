@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from difflib import get_close_matches
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ..._core.tags import Tags
 from ..._engine.instance import IntArray
 from . import headings
 from .agents import agent_column, drop_padding_rows, one_row_each
-from .cells import NO, PADDING, YES
+from .cells import CROSSES, NO, PADDING, TICKS, YES
 from .reading import role_parts
 from .rosters import Roster, displayed, encode, fold, folded
 from .table import Column, Table, describe
@@ -77,21 +78,40 @@ class Tagger:
             parts = ([part.strip(" '\"") for part in re.split(r"[;,|\n]", cell.strip("[]"))] for cell in distinct)
             sets = [[part for part in own if part and part.casefold() not in PADDING] for own in parts]
         elif named:
-            unclear = [code for code, key in enumerate(keys) if key not in YES | NO]
+            unclear = [code for code, key in enumerate(keys) if key not in YES | NO | TICKS | CROSSES]
             table.fault(
                 np.isin(codes, unclear),
                 column,
                 "{} is neither yes nor no. Write yes, no, 1 or 0, or leave the cell empty.",
             )
-            sets = [[named] * (key in YES) for key in keys]
+            sets = [[named] * (key in YES | TICKS) for key in keys]
         else:
             tags = [f"{column.heading}={value}" for value in displayed(distinct, exact=False)]
             sets = [
                 [tag] * (key not in PADDING or tag_key(tag) in self._wanted)
                 for tag, key in zip(tags, keys, strict=True)
             ]
+            self._doubt_slips(table, column, tags, codes)
         spelled = {tag: self._spelled(tag) for tag in dict.fromkeys(tag for own in sets for tag in own)}
         self.tags = self.tags.extended(codes + 1, [frozenset(map(spelled.__getitem__, own)) for own in [[], *sets]])
+
+    def _doubt_slips(self, table: Table, column: Column, tags: list[str], codes: IntArray) -> None:
+        """A rare value that nearly gives a rule's tag, or holds it among others, would cost a reserved seat."""
+        heading = f"{fold(column.heading)}="
+        wanted = [key.removeprefix(heading) for key in self._wanted if key.startswith(heading)]
+        uses = np.bincount(codes[codes >= 0], minlength=len(tags))
+        for code, tag in enumerate(tags[:MOST_VALUES] if wanted else ()):
+            value = tag_key(tag).removeprefix(heading)
+            parts = {part.strip() for part in re.split(r"[;,|/\n]", value)}
+            is_rare = uses[code] <= 2 and not re.search(r"\d|\b\w$", value)
+            near = [*parts.intersection(wanted), *(get_close_matches(value, wanted, 1, 0.82) if is_rare else ())]
+            if near and value not in wanted:
+                row = int((codes == code).argmax())
+                cause = (
+                    f"{quote(column.cells[row])} does not count as {quote(near[0])}, which a reserve or a cap is for"
+                )
+                remedy = Remedy("If it should, write just that")
+                table.context.doubt("names", table.at(column, row), cause, remedy, otherwise="If it should not")
 
     def read_columns(self, table: Table, owner: IntArray) -> list[Column]:
         columns = sorted({*table.having("tag"), *table.having("tags")}, key=lambda column: column.index)

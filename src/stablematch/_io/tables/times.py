@@ -1,6 +1,7 @@
 """Dates and times in local spellings, as numbers that sort as they do."""
 
 import datetime
+import math
 import re
 import unicodedata
 from typing import NamedTuple
@@ -9,8 +10,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from ..._core.doubts import Remedy
 from ..._core.errors import MarketError, quote
 from .cells import PADDING
+from .options import CHOICES
 from .table import Column, Table
 
 # How each month's name starts in English, German, French, Spanish, Italian, Portuguese and Dutch.
@@ -21,14 +24,14 @@ _ZONES |= {"eet": 2, "oez": 2, "eest": 3, "oesz": 3, "est": -5, "edt": -4, "cst"
 _ZONES |= {"mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "aest": 10, "aedt": 11}
 _CLOCK = re.compile(
     r"(?P<before>午前|午後|上午|下午|오전|오후)? ?(?P<hour>\d{1,2}):(?P<minute>\d\d)(:(?P<second>\d\d([.,]\d+)?))?"
-    r" ?(?P<half>[ap]\.? ?m\b\.?)?( ?uhr)? ?(?P<zone>[a-z]{1,5})? ?"
+    r" ?(?P<half>[ap]\.? ?m\b\.?|午前|午後|上午|下午|오전|오후)?( ?uhr)? ?(?P<zone>[a-z]{1,5})? ?"
     r"((?P<sign>[-+])(?P<hours>\d{1,2}):?(?P<minutes>\d\d)?)?$"
 )
 _PLAIN_ISO = r"^\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d+)?)?)?$"
 
 
 class _Moment(NamedTuple):
-    dates: tuple[int | None, int | None]  # in days: with the day first, and with the month first
+    dates: tuple[int | None, ...]  # in days: with the day first, with the month first, and with the year first
     seconds: float
     zone: str | None  # "" for a known offset, which the seconds allow for; or the name of an unknown one
 
@@ -40,7 +43,7 @@ def _day(year: int, month: int, day: int) -> int | None:
         return None
 
 
-def _dates(text: str) -> tuple[int | None, int | None]:
+def _dates(text: str) -> tuple[int | None, ...]:
     numbers = re.findall(r"\d+", text)
     plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
     names = [
@@ -50,17 +53,18 @@ def _dates(text: str) -> tuple[int | None, int | None]:
         if re.match(starts, word)
     ]
     if not text.strip():
-        return 0, 0
+        return 0, 0, 0
     if len(numbers) != (2 if names and len(numbers) < 3 else 3) or max(map(len, numbers)) > 4:
-        return None, None
+        return None, None, None
     if len(numbers) == 2:  # a weekday such as mardi comes before the month
         day, year = map(int, numbers[::-1] if len(numbers[0]) == 4 else numbers)
-        return (_day(year, names[-1], day),) * 2
+        return (_day(year, names[-1], day),) * 3
     first, second, third = map(int, numbers)
     if len(numbers[0]) == 4:
-        return (_day(first, second, third),) * 2
+        return (_day(first, second, third),) * 3
     # Where dots stand between them, the day comes first.
-    return _day(third, second, first), None if re.search(r"\d\. ?\d", text) else _day(third, first, second)
+    month_first = None if re.search(r"\d\. ?\d", text) else _day(third, first, second)
+    return _day(third, second, first), month_first, _day(first, second, third) if len(numbers[2]) < 3 else None
 
 
 def _moment(cell: str) -> _Moment | None:
@@ -80,7 +84,7 @@ def _moment(cell: str) -> _Moment | None:
         elif name := clock["zone"]:
             seconds, zone = seconds - 3600 * _ZONES.get(name, 0), "" if name in _ZONES else name
     dates = _dates(text)
-    return None if dates == (None, None) else _Moment(dates, seconds, zone)
+    return None if set(dates) == {None} else _Moment(dates, seconds, zone)
 
 
 def _places(moments: list[_Moment], way: int) -> list[int] | None:
@@ -94,6 +98,25 @@ def _places(moments: list[_Moment], way: int) -> list[int] | None:
     ]
     place = {key: number for number, key in enumerate(sorted(set(keys)), 1)}
     return [place[key] for key in keys]
+
+
+def _span(moments: list[_Moment], way: int) -> float:
+    """The days from the first to the last. A round's dates lie close together when they are read rightly."""
+    days = [moment.dates[way] for moment in moments]
+    return math.inf if None in days or not days else max(day or 0 for day in days) - min(day or 0 for day in days)
+
+
+def _doubt_half_converted(table: Table, column: Column, texts: list[str]) -> None:
+    """A spreadsheet set to another country turns 1/4 into the 4th of January, and leaves 13/4 as text."""
+    converted = [found for cell in texts if (found := re.match(r"\d{4}-\d\d-(\d\d)", cell))]
+    left = [cell for cell in texts if re.match(r"\d\d?/\d\d?/", cell)]
+    if converted and left and all(int(found[1]) <= 12 for found in converted):
+        cause = (
+            f"dates such as {converted[0][0]} stand beside text such as {quote(left[0])}, "
+            "so a spreadsheet may have swapped their days and months"
+        )
+        remedy = Remedy("Check them against the source")
+        table.context.doubt("odd", table.at(column), cause, remedy, otherwise="If they are right")
 
 
 def times(table: Table, column: Column) -> NDArray[np.float64]:
@@ -115,15 +138,22 @@ def times(table: Table, column: Column) -> NDArray[np.float64]:
         return MarketError(f"{table.place(int((cells == cell).arg_true()[0]), column)}: {quote(cell)} {problem}")
 
     for cell, moment in zip(texts, moments, strict=True):
-        if moment.zone != moments[0].zone or (moment.dates == (0, 0)) != (moments[0].dates == (0, 0)):
+        if moment.zone != moments[0].zone or (moment.dates[0] == 0) != (moments[0].dates[0] == 0):
             raise stop(cell, f"cannot be compared with {quote(texts[0])}. Give all a date, and all an offset or none.")
-    ways = [0, 1] if context.dates is None else [int(context.dates == "month-first")]
+    _doubt_half_converted(table, column, texts)
+    ways = [0, 1] if context.dates is None else [CHOICES["dates"].index(context.dates)]
+    if context.dates is None and _span(moments, 2) < min(_span(moments, way) for way in ways):
+        if any(_places(moments, way) not in (None, _places(moments, 2)) for way in ways):
+            raise stop(
+                texts[0], "could have its year first. Say which comes first with --dates, as in --dates year-first."
+            )
+        ways = [2]
     orders = [order for way in ways if (order := _places(moments, way)) is not None]
     if not orders:
         cell = next(cell for cell, moment in zip(texts, moments, strict=True) if moment.dates[ways[0]] is None)
         raise stop(cell, "has its day and month the other way round from the rest. Write dates such as 2026-03-09.")
     if orders[0] != orders[-1]:
-        cell = next(cell for cell, moment in zip(texts, moments, strict=True) if len(set(moment.dates)) > 1)
+        cell = next(cell for cell, moment in zip(texts, moments, strict=True) if len(set(moment.dates[:2])) > 1)
         raise stop(
             cell, "could have its day or its month first. Say which with --dates day-first or --dates month-first."
         )

@@ -1,5 +1,6 @@
 """Account for the columns that got no role: could one of them have decided the result?"""
 
+import re
 from collections.abc import Mapping
 
 from ..._core.doubts import Remedy, use
@@ -12,6 +13,11 @@ from .table import Column, Table, item
 
 _MOST_COLUMNS = 100
 _MOST_LIKELY_QUOTA = 5
+_DOES_NOT_COUNT = re.compile(
+    r"cancell?ed|closed|withdr[ae]wn?|reject(ed)?|declined?|ineligible|abge(sagt|lehnt|meldet)|annulée?|(cancel|rechaz)ad[oa]",
+    re.IGNORECASE,
+)
+_EXAMPLE = re.compile(r"\(?(e\.g\.|z\. ?b\.|(example|sample|beispiel|exemple|ejemplo)\b)", re.IGNORECASE)
 TIES_REMAIN = "the firms' rankings have ties"
 
 
@@ -86,7 +92,7 @@ def _is_next(column: Column, choices: list[Column]) -> bool:
 
 def _merit_remedies(table: Table, column: Column) -> list[Remedy]:
     ref = table.ref(column)
-    if not column.is_numeric:
+    if not column.is_numeric and not contents.has_unit(column) and not contents.is_time(column):
         return [Remedy(f"If it does, use --rank-by {quote(ref)}, and give its words to --scale, best first")]
     quota = [use("If it is each worker's number of places", "--column", f"quota={ref}")] * _could_be_quota(
         table, column
@@ -102,28 +108,29 @@ def _could_be_quota(table: Table, column: Column) -> bool:
     if table.role != "workers" or table.having("quota") or is_other or not contents.is_whole(column):
         return False
     is_titled = headings.CAPACITY.fullmatch(column.words) is not None
-    return max(values) > 1 and (is_titled or (1 in values and max(values) <= _MOST_LIKELY_QUOTA))
+    return max(values) > 1 and (is_titled or ((1 in values or 0 not in values) and max(values) <= _MOST_LIKELY_QUOTA))
 
 
 def _could_be_merit(column: Column) -> bool:
     if contents.is_constant(column) or contents.is_time(column):
         return False
     if headings.MERIT.fullmatch(column.words):
-        return column.is_numeric or len(set(column.sample)) <= 12
+        return not contents.is_prose(column) or len(set(column.sample)) <= 12
     is_label = (
-        headings.is_code(column.words) or headings.DESCRIPTIVE.fullmatch(column.words) or contents.is_serial(column)
+        headings.is_code(column.words) or headings.DESCRIPTIVE.fullmatch(column.words) or contents.is_id_like(column)
     )
     if headings.CAPACITY.fullmatch(column.words):
         return False
     is_row_number = contents.is_counter(column) and not column.words
-    return column.is_numeric and not is_label and not is_row_number
+    return (column.is_numeric or contents.has_unit(column)) and not is_label and not is_row_number
 
 
 def doubt_merit(table: Table, columns: list[Column], firms_rank: bool) -> None:
     """No column orders the workers, so a lottery decides what one of these might."""
     doubted = {doubt.place for doubt in table.context.doubts}
     for column in columns[:_MOST_COLUMNS]:
-        if table.at(column) not in doubted and _could_be_merit(column):
+        is_flag = table.role == "workers" and contents.is_yes_or_no(column) and not _is_status(column)
+        if table.at(column) not in doubted and (is_flag or _could_be_merit(column)):
             if not firms_rank:
                 _doubt(
                     table,
@@ -135,8 +142,47 @@ def doubt_merit(table: Table, columns: list[Column], firms_rank: bool) -> None:
                 _doubt(table, column, f"{TIES_REMAIN}, which it might break", *_merit_remedies(table, column))
 
 
+def doubt_rival_merits(table: Table, merit: Column) -> None:
+    """Only its heading chose `merit`, and it may be one part of a total."""
+    confirm = use("If that is right", f"--{merit.roles[-1]}", table.ref(merit))
+    for column in table.unused[:_MOST_COLUMNS]:
+        is_other = contents.is_counter(column) or _could_be_quota(table, column) or set(column.sample) <= {"0", "1"}
+        if _could_be_merit(column) and not is_other:
+            cause = f"it might order the workers, or add to {merit}, which does now"
+            _doubt(table, column, cause, confirm, *_merit_remedies(table, column))
+
+
+def doubt_row_order(table: Table) -> None:
+    """In a merit list that is read from the top, anything but names may be the real order."""
+    for column in table.unused[:_MOST_COLUMNS]:
+        is_figure = contents.is_time(column) or any(map(str.isdecimal, column.sample[0][:1]))
+        is_grade = max(map(len, column.sample)) <= 4 or headings.MERIT.fullmatch(column.words)
+        is_label = headings.is_code(column.words) or headings.DESCRIPTIVE.fullmatch(column.words)
+        is_harmless = contents.is_constant(column) or contents.is_sorted(column) or contents.is_id_like(column)
+        if (is_figure or is_grade) and not is_label and not is_harmless and not contents.is_address(column):
+            _doubt(
+                table,
+                column,
+                "it might put the workers in order, where the rows do now",
+                *_merit_remedies(table, column),
+            )
+
+
+def _is_status(column: Column) -> bool:
+    return bool(headings.STATUS.fullmatch(column.words)) or any(map(_DOES_NOT_COUNT.fullmatch, column.sample))
+
+
+def doubt_statuses(table: Table) -> None:
+    for column in table.unused[:_MOST_COLUMNS]:
+        if _is_status(column) and not contents.is_constant(column):
+            _doubt(table, column, "it may say that some rows do not count", Remedy("If so, delete those rows"))
+
+
 def doubt_workers_columns(table: Table, key: Column | None) -> None:
     """Quotas, answers that may not count, and people who answered twice."""
+    if key is not None and table.height and _EXAMPLE.match(key.cells[0] or ""):
+        cause = f"{quote(key.cells[0])} is read as a worker, though it looks like a template's example"
+        table.context.doubt("odd", table.at(key, 0), cause, Remedy("If so, delete the row"), otherwise="If not")
     doubted = {doubt.place for doubt in table.context.doubts}
     for column in table.unused[:_MOST_COLUMNS] if key else ():
         assert key is not None
@@ -146,8 +192,6 @@ def doubt_workers_columns(table: Table, key: Column | None) -> None:
             _doubt(
                 table, column, "it may give groups for reserves", use("If so", "--column", f"tag={table.ref(column)}")
             )
-        elif headings.STATUS.fullmatch(column.words) and not contents.is_constant(column):
-            _doubt(table, column, "it may say that some rows do not count", Remedy("If so, delete those rows"))
         elif _could_be_quota(table, column) and not contents.varies_within(key, column):
             _doubt(
                 table,

@@ -13,7 +13,7 @@ from ..._core.listings import ints
 from ..._core.numbers import MOST_SEATS, exact
 from ..._engine.instance import IntArray
 from . import headings
-from .cells import NOT_RANKED, PADDING
+from .cells import NOT_RANKED, PADDING, QUANTITY
 from .rosters import fold, folded
 from .table import Column, Table
 
@@ -60,6 +60,19 @@ def _plain_numbers(table: Table, column: Column) -> pl.Series:
         cells.str.contains(_grouped(other, mark)).fill_null(False), cells
     )
     return ungrouped.str.replace(",", ".", literal=True) if mark == "," else ungrouped
+
+
+def without_unit(column: Column, may_be_share: bool) -> Column:
+    """If every cell has the same one. "71 / 100" is a share, and may be a mark but not a number of seats."""
+    if column.is_numeric:
+        return column
+    found = {
+        cell: QUANTITY.fullmatch(cell) for cell in column.cells.drop_nulls().unique() if cell.casefold() not in PADDING
+    }
+    units = {parts and parts[2] for parts in found.values()}
+    if len(units) != 1 or not (unit := units.pop()) or (unit[0] == "/" and not may_be_share):
+        return column
+    return Column(column.heading, column.index, column.cells.str.strip_suffix(unit).str.strip_chars_end())
 
 
 def _simply(table: Table, column: Column) -> NDArray[np.float64] | None:
@@ -134,7 +147,8 @@ def exact_order(table: Table, columns: list[Column], values: NDArray[np.float64]
 
 def counts(table: Table, column: Column, blank: int | None) -> IntArray:
     """Whole numbers of seats. An empty cell is `blank`, or a fault if that is None."""
-    values = np.round(np.minimum(numbers(table, column), MOST_SEATS), 9)  # a formula may give 2.9999999999999996
+    written = numbers(table, without_unit(column, may_be_share=False))
+    values = np.round(np.minimum(written, MOST_SEATS), 9)  # a formula may give 2.9999999999999996
     empty = np.isnan(values)
     is_share = column.cells.str.ends_with("%").fill_null(False).to_numpy() & ~empty
     table.fault(is_share, column, "{} is a share. Write the number of seats, rounded as your policy says.")

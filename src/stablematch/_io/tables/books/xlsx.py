@@ -15,8 +15,11 @@ _ERROR_OR_FORMULA = re.compile(
     rb"""<c\s[^<>]*?\br="([A-Z]+)(\d+)"([^<>]*)(?<!/)>(<f[^<]*(?:</f>)?)?(?:<v>([^<]*)</v>|<v ?/>)?</c>"""
 )
 _SHARED_TEXT = re.compile(rb"""t=["']s["'][^<>]*>\s*<(?:\w+:)?v>(\d{1,10})""")
-_HIDDEN = re.compile(rb"""<(?:\w+:)?(row|col)(\s[^<>]*\bhidden=["'](?:1|true)["'][^<>]*)>""")
+_HIDDEN = re.compile(
+    rb"""<(?:\w+:)?(row|col)(\s[^<>]*\b(?:hidden=["'](?:1|true)|(?:ht|width)=["']0(?:\.0*)?)["'][^<>]*)>"""
+)
 _STYLED = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Z]+)(\d+)["'][^<>]*?\bs=["'](\d+)["'][^<>]*(?<!/)>""")
+_SIGNS_OF_HIDING = (b"hidden=", b' ht="0', b' width="0')
 _ATTRIBUTE = re.compile(rb"""\s(r|min|max)=["'](\d{1,9})["']""")
 
 
@@ -83,7 +86,7 @@ class Xlsx:
         return {str(style).encode(): formats[own] for style, own in enumerate(styles) if own in formats}
 
     def _note_appearance(self, piece: bytes, facts: Facts) -> None:
-        for kind, attributes in _HIDDEN.findall(piece) if b"hidden=" in piece else ():
+        for kind, attributes in _HIDDEN.findall(piece) if any(own in piece for own in _SIGNS_OF_HIDING) else ():
             own = {name: int(number) - 1 for name, number in _ATTRIBUTE.findall(attributes)}
             if kind == b"row" and b"r" in own:
                 facts.hide_rows(own[b"r"], own[b"r"])

@@ -10,7 +10,8 @@ from .search import Search
 
 def _is_row_count(search: Search, column: Column) -> bool:
     counting = [str(number) for number in range(1, search.table.height + 1)]
-    return bool(headings.OWN_RANK.fullmatch(column.words)) and column.cells.to_list() == counting
+    is_titled = headings.OWN_RANK.fullmatch(column.words) or not any(own.is_numeric for own in search.table.free[1:])
+    return bool(is_titled) and column.cells.to_list() == counting
 
 
 def recognise(search: Search) -> Layout | None:

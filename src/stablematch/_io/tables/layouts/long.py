@@ -72,6 +72,8 @@ def order_candidates(search: Search, choices: Column) -> list[Column]:
             use("If it orders them", "--column", f"rank={table.ref(counting[0])}"),
             use("If not", "--ignore", table.ref(counting[0])),
         )
+    if len(counting) == 1 and not scores:
+        _doubt_row_numbers(search, counting[0], varying)
     return (
         scores
         or counting
@@ -79,6 +81,26 @@ def order_candidates(search: Search, choices: Column) -> list[Column]:
         or varying
         or numeric[:1] * bool(search.own_cells)
     )
+
+
+def _doubt_row_numbers(search: Search, counting: Column, varying: list[Column]) -> None:
+    """Numbers that only count each agent's rows are no ranks, if the rows are not sorted by the marks beside them."""
+    table = search.table
+
+    def is_sorted(column: Column, may_fall: bool) -> bool:
+        lists = [[contents.value(cell) or 0 for cell in own] for own in contents.groups(search.key, column)]
+        return all(own == sorted(own) or (may_fall and own == sorted(own, reverse=True)) for own in lists)
+
+    for column in varying if is_sorted(counting, may_fall=False) else ():
+        is_label = headings.is_code(column.words) or headings.DESCRIPTIVE.fullmatch(column.words)
+        if not is_label and not contents.is_id_like(column) and not is_sorted(column, may_fall=True):
+            table.context.doubt(
+                "unused",
+                table.at(column),
+                f"the choices are ordered by {counting}, which may only number the rows, and not by this column",
+                use("If that is right", "--column", f"rank={table.ref(counting)}"),
+                Remedy(f"If not, give this one to --column rank=, with {search.cells_flags}"),
+            )
 
 
 def _describes_owner(key: Column, column: Column) -> bool:
@@ -94,7 +116,11 @@ def _doubt_row_order(search: Search, choices: Column) -> None:
         if column is choices or not column.sample or contents.is_time(column):
             continue
         is_level = (
-            len(set(column.sample)) <= 10
+            (
+                len(set(column.sample)) <= 10
+                or max(map(len, column.sample)) <= 3
+                or headings.MERIT.fullmatch(column.words)
+            )
             and not contents.is_distinct(column, 1)
             and contents.varies_within(search.key, column)
         )

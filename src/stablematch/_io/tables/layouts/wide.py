@@ -2,14 +2,24 @@
 
 from ...._core.doubts import Remedy, use
 from ...._core.errors import quote
-from .. import contents
+from .. import contents, headings
 from ..rosters import fold
-from ..table import describe
+from ..table import Column, describe
 from .entries import Entries, Sheet, stacked
 from .layout import Layout
 from .search import Search
 
 _LONGEST_SCALE = 12
+
+
+def _could_be_matrix(search: Search, columns: list[Column], cells: set[str]) -> bool:
+    """Under "Project 1", "Project 2" and so on, a 2 may be the second project, or a second place."""
+    if search.partners.is_open and cells <= {fold(own.heading) for own in columns}:
+        return True
+    stems, numbers = zip(*(headings.numbered(own.heading) or ("choice", 0) for own in columns), strict=True)
+    is_about_places = any(headings.CHOICE_WORD.search(stem) and not headings.first_side(stem) for stem in stems)
+    names = set(map(str, numbers))
+    return not is_about_places and len(columns) >= max(2, len(search.partners)) and cells <= names
 
 
 def recognise(search: Search) -> Layout | None:
@@ -26,13 +36,15 @@ def recognise(search: Search) -> Layout | None:
         return None
     search.choices.tell(columns)
     cells = {fold(cell) for column in columns for cell in column.sample}
-    if search.partners.is_open and not search.forced and cells and cells <= {fold(own.heading) for own in columns}:
+    if not search.forced and not search.table.chosen("choice") and cells and _could_be_matrix(search, columns, cells):
         search.table.context.doubt(
             "guess",
             search.table.at(columns[0]),
             f"the headings are read as places in a list, though they might be the {search.partners.side}s",
             use("If that is right", "--layout", "wide"),
-            use("If the cells are ranks", "--layout", "matrix", "--cells", "ranks"),
+            use("If the cells are ranks", "--layout", "matrix", "--cells", "ranks")
+            if search.partners.is_open or search.named(columns, search.partners)
+            else Remedy("If the cells are ranks, head each column with its number alone"),
         )
     return Layout("wide", search.key, columns)
 
