@@ -1,5 +1,6 @@
 """Stable matchings by trying every set, straight from a market document. It imports nothing of the library."""
 
+from collections import Counter
 from functools import cache
 from itertools import combinations, product
 
@@ -175,3 +176,23 @@ class Exhaustive:
         worker = next(rank for rank, entry in _flat(self.workers[pair[0]]["prefs"]) if entry == pair[1:])
         prefs = self.firms[pair[1]].get("prefs", [list(self.workers)])
         return worker, next(rank for rank, entry in _flat(prefs) if entry in ((pair[0],), (pair[0], *pair[2:])))
+
+
+def rank_keys(ranks_of):
+    """For each objective by rank, what it minimises. `ranks_of` gives the worker's and the firm's rank of a pair."""
+
+    def sums(matching):
+        return [sum(ranks_of(pair)[side] for pair in matching) for side in (0, 1)]
+
+    def profile(matching):
+        counts = Counter(rank for pair in matching for rank in ranks_of(pair))
+        return [counts[rank] for rank in range(1, 30)]
+
+    return {
+        "egalitarian": lambda matching: sum(sums(matching)),
+        "min-regret": lambda matching: max(max(ranks_of(pair)) for pair in matching),
+        "rank-maximal": lambda matching: [-count for count in profile(matching)],
+        "generous": lambda matching: profile(matching)[::-1],
+        "sex-equal": lambda matching: abs(sums(matching)[0] - sums(matching)[1]),
+        "balanced": lambda matching: max(sums(matching)),
+    }

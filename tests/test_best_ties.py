@@ -6,6 +6,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from exhaustive import rank_keys
 from markets import SHARED, as_set, needs_shared, through_oracles
 from scipy.optimize import linear_sum_assignment
 from tiebreaks import SHAPES, ranks_as_written, tied_document, uneven_cases
@@ -16,27 +17,11 @@ from stablematch._search import plan, quest
 
 def keys(document, costs):
     """For each objective, what it minimises among the largest."""
-
-    def ranks(matching):
-        return [ranks_as_written(document, pair) for pair in matching]
-
-    def sums(matching):
-        return [sum(own[side] for own in ranks(matching)) for side in (0, 1)]
-
-    def profile(matching):
-        counts = Counter(rank for both in ranks(matching) for rank in both)
-        return [counts[rank] for rank in range(1, 20)]
-
     return {
-        "workers": lambda matching: sums(matching)[0],
+        "workers": lambda matching: sum(ranks_as_written(document, pair)[0] for pair in matching),
         "min-cost": lambda matching: sum(map(costs.get, matching)),
         "max-cost": lambda matching: -sum(map(costs.get, matching)),
-        "egalitarian": lambda matching: sum(sums(matching)),
-        "min-regret": lambda matching: max(map(max, ranks(matching))),
-        "rank-maximal": lambda matching: [-count for count in profile(matching)],
-        "generous": lambda matching: profile(matching)[::-1],
-        "sex-equal": lambda matching: abs(sums(matching)[0] - sums(matching)[1]),
-        "balanced": lambda matching: max(sums(matching)),
+        **rank_keys(lambda pair: ranks_as_written(document, pair)),
     }
 
 

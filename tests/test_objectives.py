@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from exhaustive import rank_keys
 from markets import KINDS, as_set, rich
 
 import stablematch as sm
@@ -15,29 +16,6 @@ import stablematch as sm
 def cost_of(document):
     costs = {tuple(row[:-1]): row[-1] for row in document["costs"]}
     return lambda matching: sum(costs.get(pair, 0) for pair in matching)
-
-
-def rank_keys(search):
-    """For each objective, what it minimises."""
-
-    def ranks(matching):
-        return [search.ranks(pair) for pair in matching]
-
-    def sums(matching):
-        return [sum(side) for side in zip(*ranks(matching), strict=True)]
-
-    def profile(matching):
-        counts = Counter(rank for both in ranks(matching) for rank in both)
-        return [counts[rank] for rank in range(1, 30)]
-
-    return {
-        "egalitarian": lambda matching: sum(sums(matching)),
-        "min-regret": lambda matching: max(map(max, ranks(matching))),
-        "rank-maximal": lambda matching: [-count for count in profile(matching)],
-        "generous": lambda matching: profile(matching)[::-1],
-        "sex-equal": lambda matching: abs(sums(matching)[0] - sums(matching)[1]),
-        "balanced": lambda matching: max(sums(matching)),
-    }
 
 
 def has_ranks(document):
@@ -86,7 +64,7 @@ def test_costs_in_order_of_priority(kind):
 def test_objectives_on_ranks(kind):
     for _, market, search, matchings in rich(kind):
         lattice = sm.Lattice(market)
-        for name, key in rank_keys(search).items():
+        for name, key in rank_keys(search.ranks).items():
             found = lattice.solve(name)
             assert_workers_best_optimum(found, matchings, key, search)
             assert found.optimal
@@ -111,7 +89,7 @@ def test_side_constraints(kind):
     for document, market, search, matchings in rich(kind):
         cost = cost_of(document)
         keys = {"max-cost": lambda matching, cost=cost: -cost(matching)} | (
-            rank_keys(search) if has_ranks(document) else {}
+            rank_keys(search.ranks) if has_ranks(document) else {}
         )
         for _ in range(4):
             budget, firm, least = (
