@@ -144,7 +144,7 @@ def doubt_merit(table: Table, columns: list[Column], firms_rank: bool) -> None:
 
 def doubt_rival_merits(table: Table, merit: Column) -> None:
     """Only its heading chose `merit`, and it may be one part of a total."""
-    confirm = use("If that is right", f"--{merit.roles[-1]}", table.ref(merit))
+    confirm = use(f"If {merit} is right", f"--{merit.roles[-1]}", table.ref(merit))
     for column in table.unused[:_MOST_COLUMNS]:
         is_other = contents.is_counter(column) or _could_be_quota(table, column) or set(column.sample) <= {"0", "1"}
         if _could_be_merit(column) and not is_other:
