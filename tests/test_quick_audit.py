@@ -10,7 +10,7 @@ from tiebreaks import SHAPES, tied_document
 
 import stablematch as sm
 from stablematch._audit.choices import firm_choice
-from stablematch._audit.stability import faults, workers_view
+from stablematch._audit.stability import faults, is_stable, workers_view
 
 
 def by_definition(draw, edges):
@@ -38,5 +38,6 @@ def test_faults_of_matchings_that_are_nearly_stable(kind):
         for edges in (ours.edges, other.edges, *toggled):
             expected = by_definition(ours.draw, edges)
             assert [own.tolist() for own in faults(ours.draw, edges)] == expected
+            assert is_stable(ours.draw, edges) == (expected == [[], []])
             seen.update([(bool(expected[0]), bool(expected[1]))])
     assert len(seen) >= 3

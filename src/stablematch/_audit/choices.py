@@ -1,5 +1,7 @@
 """Each agent's choice function on the market's edges, by the definitions."""
 
+from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -9,7 +11,7 @@ from .._core.draw import Draw
 from .._core.model import Model
 from .._core.names import Entry
 from .._core.orders import Order
-from .._core.stage import Stage, Traits
+from .._core.stage import Kind, Stage, Traits
 from .._engine.instance import IntArray
 from .._rules.ranking import stages_of_firm, stages_of_worker
 
@@ -58,6 +60,8 @@ class Choice:
         By substitutability, whoever is chosen from a batch would be chosen alone; by consistency, if
         nobody of a batch is chosen, nobody would be alone. Oracles are not trusted with that.
         """
+        if go_down_one_ranking(self.stages):
+            return self._welcome_by_cutoffs(held, others)
         size = max(len(held), 16) if all(stage.selector.is_known for stage in self.stages) else 1
         found: list[int] = []
         for first in range(0, len(others), size):
@@ -66,6 +70,27 @@ class Choice:
                 found += chosen
                 batch -= chosen
         return found
+
+    def _welcome_by_cutoffs(self, held: list[int], others: list[int]) -> list[int]:
+        """Among applicants of one kind, those who are welcome are the best so many."""
+        kinds: dict[Kind, list[int]] = defaultdict(list)
+        for edge in others:
+            kinds[self.traits.tags(edge), self.traits.terms(edge)].append(edge)
+
+        def is_refused(edge: int) -> bool:
+            return edge not in self([*held, edge])
+
+        found: list[int] = []
+        for own in kinds.values():
+            places = next((places for places in self._places if any(map(places.__contains__, own))), {})
+            ranked = sorted(filter(places.__contains__, own), key=places.__getitem__)
+            if ranked and not is_refused(ranked[0]):
+                found += ranked[: bisect_left(ranked, True, 1, key=is_refused)] if is_refused(ranked[-1]) else ranked
+        return found
+
+
+def go_down_one_ranking(stages: Sequence[Stage]) -> bool:
+    return all(stage.selector.is_ranked and stage.order is None for stage in stages)
 
 
 def worker_choice(draw: Draw, worker: int) -> Choice:

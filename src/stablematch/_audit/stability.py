@@ -1,5 +1,6 @@
 """The definition of stability, under one tie-break."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from .._core.names import Pair
 from .._core.pairs import show_pair
 from .._engine.graph import group_by
 from .._engine.instance import IntArray, Mask
-from .choices import edge_traits, firm_choice, ranked_choice, strict_order, worker_choice
+from .choices import edge_traits, firm_choice, go_down_one_ranking, ranked_choice, strict_order, worker_choice
 
 
 class Faults(NamedTuple):
@@ -23,17 +24,21 @@ class Faults(NamedTuple):
 
 
 def faults(draw: Draw, edges: IntArray) -> Faults:
-    model = draw.model
-    held = model.edges.mask(edges)
+    held = draw.model.edges.mask(edges)
     wanted, dropped = workers_view(draw, held)
     blocking = np.zeros_like(held)
+    for welcome, let_go in _at_firms(draw, held, wanted):
+        blocking[welcome] = dropped[let_go] = True
+    return Faults(ints(np.flatnonzero(blocking)), ints(np.flatnonzero(dropped)))
+
+
+def _at_firms(draw: Draw, held: Mask, wanted: Mask) -> Iterator[tuple[list[int], list[int]]]:
+    """Firm by firm: the wanted edges that it would take, and the held ones that it would let go."""
     for firm in _firms_in_doubt(draw, held, wanted).tolist():
-        own = model.edges_of_firm(firm)
+        own = draw.model.edges_of_firm(firm)
         members, wanting = own[held[own]].tolist(), own[wanted[own]].tolist()
         choice = firm_choice(draw, firm, own[held[own] | wanted[own]])
-        blocking[choice.welcome(members, wanting)] = True
-        dropped[list(set(members) - choice(members))] = True
-    return Faults(ints(np.flatnonzero(blocking)), ints(np.flatnonzero(dropped)))
+        yield choice.welcome(members, wanting), list(set(members) - choice(members))
 
 
 def _firms_in_doubt(draw: Draw, held: Mask, wanted: Mask) -> IntArray:
@@ -57,7 +62,7 @@ def _firms_in_doubt(draw: Draw, held: Mask, wanted: Mask) -> IntArray:
     for number, stages in model.stages.items():
         own = slice(start[number], start[number + 1])
         is_doubted[number] = own.start < own.stop
-        if is_doubted[number] and all(stage.selector.is_ranked and stage.order is None for stage in stages):
+        if is_doubted[number] and go_down_one_ranking(stages):
             ranked = offers[own][is_offered[own]]
             chosen = ranked_choice(stages, {None: ranked.tolist()}, edge_traits(model, ranked))(ranked.tolist())
             is_doubted[number] = chosen != frozenset(ranked[held[ranked]].tolist())
@@ -66,7 +71,9 @@ def _firms_in_doubt(draw: Draw, held: Mask, wanted: Mask) -> IntArray:
 
 
 def is_stable(draw: Draw, edges: IntArray) -> bool:
-    return not len(faults(draw, edges).edges)
+    held = draw.model.edges.mask(edges)
+    wanted, dropped = workers_view(draw, held)
+    return not dropped.any() and not any(welcome or let_go for welcome, let_go in _at_firms(draw, held, wanted))
 
 
 def workers_view(draw: Draw, held: Mask) -> tuple[Mask, Mask]:
