@@ -74,6 +74,37 @@ TOLD = {
         {"firms": "Project,Seats\n1,1\n2,1\n3,1\n"},
         "might be the firms",
     ),
+    "a tag spelled out": (
+        workers("Gender", "F", "Female", "M"),
+        {"firms": "School,Seats,cap:Gender=F\nAlder,2,1\n"},
+        '"Female" does not count',
+    ),
+    "another word for yes": (
+        workers("Local", "yes", "TRUE", "no"),
+        {"firms": "School,Seats,cap:Local=yes\nAlder,2,1\n"},
+        '"TRUE" does not count',
+    ),
+    "a second answer under an unknown heading": (
+        "ID,Start time,Wer bist du?,Choice 1\n"
+        + "".join(f"{2 * n + 1},2027-01-0{n + 1} 10:00,{name},Alder\n" for n, name in enumerate([*NAMES, "Jo", "Pia"])),
+        {},
+        "answered twice",
+    ),
+    "unknown labels on ranks": (
+        "Name,Rank them [Alder],Rank them [Birch]\nx,1 (naja),2 (super)\ny,2 (super),1 (naja)\n",
+        {},
+        "labels may say otherwise",
+    ),
+    "terms under another heading": (
+        "student,rank,school,Funding\nx,1,Alder,paid\nx,2,Birch,paid\nx,3,Alder,own\ny,1,Alder,own\n",
+        {},
+        "terms=Funding",
+    ),
+    "an empty cost": (
+        "Student,Choice 1,Choice 2\nx,Alder,Birch\ny,Alder,\n",
+        {"costs": "Student,Alder,Birch\nx,1,\ny,2,\n"},
+        'row 2, column "Birch": this cost is empty',
+    ),
     "less than": ("Student,Preferences\nx,Alder < Birch\ny,Cedar < Alder\n", {}, "first name is read as the best"),
     "ticked boxes": ("Student,Clubs\n" + "".join(f'{n},"Alder, Birch, Cedar"\n' for n in "abcde"), {}, "ticked boxes"),
     "an example": ("Student,Choice 1\ne.g. Jo,Alder\nx,Birch\n", {}, "template's example"),
@@ -112,6 +143,18 @@ OTTO_EVA_PIA = {
     "names under Name": (
         ALL_ALDER,
         priorities("Club,Name,Score\n" + "".join(f"{f},Pia,5\n{f},Otto,9\n{f},Eva,7\n" for f in (A, B, "Cedar"))),
+    ),
+    "a score for each firm": (
+        ALL_ALDER,
+        priorities("Student,Alder score,Birch score,Cedar score\nPia,1,9,9\nOtto,7,2,2\nEva,3,3,3\n"),
+    ),
+    "a rank for each firm": (
+        ALL_ALDER,
+        priorities("Student,Rank at Alder,Rank at Birch,Rank at Cedar\nPia,3,1,1\nOtto,1,2,2\nEva,2,3,3\n"),
+    ),
+    "addresses beside a matrix": (
+        ALL_ALDER,
+        priorities("Student,Email,Alder,Birch\nPia,p@x.org,3,1\nOtto,o@x.org,1,2\nEva,e@x.org,2,3\n", "--cells ranks"),
     ),
     "places before lists": (ALL_ALDER, priorities("Platz,Alder,Birch,Cedar\n1,Otto,Eva,Pia\n2,Eva,Pia,Eva\n3,Pia,,\n")),
 }
@@ -183,3 +226,36 @@ def test_a_row_of_no_height_is_hidden(files):
             data = source.read(name)
             target.writestr(name, data.replace(b'<row r="3"', b'<row r="3" ht="0"') if "sheet1" in name else data)
     assert "row 3: 1 row is hidden" in sm.read("flat.xlsx").warnings[0]
+
+
+@pytest.mark.parametrize("flags", ["", "--cells scores"])
+@pytest.mark.parametrize(
+    ("low", "high"), [("1 (worst)", "3 (best)"), ("1 - not keen", "3 - very keen"), ("1", "3 (most preferred)")]
+)
+def test_labels_say_which_end_is_best(low, high, flags, cli, files):
+    grid = f"Name,Rank them [Alder],Rank them [Birch],Rank them [Cedar]\nx,{low},{high},2\ny,{high},2,{low}\n"
+    document = cli("convert", *arguments(files, grid, flags=flags), "--strict").json
+    assert prefs(document, "workers") == {"x": [B, "Cedar", A], "y": [A, B, "Cedar"]}
+
+
+def test_labels_say_which_end_is_best_in_a_long_table(cli, files):
+    rows = "Name,School,Rank\nx,Alder,1 (worst)\nx,Birch,2 (best)\ny,Alder,2 (best)\ny,Birch,1 (worst)\n"
+    assert prefs(cli("convert", *arguments(files, rows), "--strict").json, "workers") == {"x": [B, A], "y": [A, B]}
+
+
+@pytest.mark.parametrize("heading", ["No", "Nr.", "#"])
+def test_firms_are_chosen_by_their_numbers(heading, cli, files):
+    given = arguments(files, "Name,Choice 1,Choice 2\nx,2,3\ny,1,2\n", f"{heading},Title,Places\n1,A,3\n2,B,2\n3,C,4\n")
+    assert prefs(cli("convert", *given, "--strict").json, "workers") == {"x": ["2", "3"], "y": ["1", "2"]}
+
+
+def test_a_column_of_friends_does_not_turn_a_matrix(cli, files):
+    matrix = "Student,Alder,Birch,Friend\nPia,3,1,Eva\nOtto,1,2,Pia\nEva,2,3,Otto\n"
+    document = cli("convert", *arguments(files, ALL_ALDER, priorities=matrix, flags="--cells ranks")).json
+    assert prefs(document, "firms")[A] == ["Otto", "Eva", "Pia"]
+
+
+def test_marks_in_subjects_are_not_choices_of_courses(cli, files):
+    table = "Name,Choice 1,Alder score,Birch score,Cedar score\nx,Birch,90,10,5\ny,Alder,20,80,7\n"
+    document = cli("convert", *arguments(files, table), "--score-by", "Alder score").json
+    assert prefs(document, "workers") == {"x": [B], "y": [A]}

@@ -8,6 +8,7 @@ import polars as pl
 
 from ..._build.linking import Draft, link
 from ..._build.refining import by_contract, refined, worker_marks
+from ..._core.costs import Costs
 from ..._core.errors import MarketError, counted, located, quote
 from ..._core.listings import Listings, ints
 from ..._core.model import Model
@@ -207,6 +208,12 @@ class _Assembly:
             tagger.doubt_empty_groups(self.choosers.table)
         return tagger
 
+    def _costs(self) -> Costs | None:
+        if self.cost_column is None:
+            return None
+        rows = np.arange(self.lists.table.height)[self.lists.rows]
+        return cost_cells(self.lists.table, [self.cost_column], lambda empty: empty[np.isin(empty, rows)])[rows]
+
     def _quota(self) -> IntArray:
         column = self.lists.table.one("quota")
         if column is None or self.lists.row_owner is None:
@@ -271,7 +278,7 @@ class _Assembly:
             capacity = ints(np.where(capacity == MOST_SEATS, np.minimum(seats, MOST_SEATS), capacity))
         stages = self._stages(capacity, term_caps, tagger.rule_tags)
         priority, merits = self._merit(rankings is not None, tagger.row_owner)
-        costs = None if self.cost_column is None else cost_cells(self.lists.table, [self.cost_column])[self.lists.rows]
+        costs = self._costs()
         context.raise_faults()
 
         firms = self.choosers.roster if self.choosers else self.options

@@ -95,6 +95,7 @@ _QUESTION_NUMBER = re.compile(
 _LEGEND = re.compile(r"(?<!question )\b(\d+)\s*(?:=|:|is\b|being\b|for\b|means\b|\()([^\d]{1,40})")
 _BEST = re.compile(r"\b(best|highest|most|top|first|favou?rite|preferred)")
 _WORST = re.compile(r"\b(least|lowest|worst|last|bottom|not)\b")
+_KEEN = re.compile(r"\b(love|excellent|(very|extremely) (keen|interested|good|much|happy))")
 _MAY_BE_ORDINAL = re.compile(rf"\d\s*(st|nd|rd|th)|{_CHOICE}|{'|'.join(_NUMBER_WORDS)}|[^\x00-\x7f]|[(\[]")
 _BRACKETED = re.compile(r"(.*?)\s*\[(.+)\]", re.DOTALL)
 
@@ -213,3 +214,14 @@ def is_known(heading: str) -> bool:
         or is_about_choices(heading)
         or ("\\" in heading and first_side(own))
     )
+
+
+def is_label(heading_words: str) -> bool:
+    """A number that names or describes, and measures nothing."""
+    return is_code(heading_words) or DESCRIPTIVE.fullmatch(heading_words) is not None
+
+
+def praise(label: str) -> int:
+    """1 for words such as "most keen", -1 for "least keen", and 0 where they do not say."""
+    text = label.casefold()
+    return -1 if _WORST.search(text) else 1 if _BEST.search(text) or _KEEN.search(text) else 0

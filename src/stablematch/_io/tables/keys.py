@@ -131,6 +131,14 @@ class _Evidence:
         used = used or [column for column, share in shares.items() if share >= 0.9]
         return max(used, key=lambda own: (self.has_ranks(own), not contents.is_address(own), shares[own]), default=None)
 
+    def numbering(self) -> Column | None:
+        """The firms' own numbers, if other tables use those."""
+        if self.side == "worker" or self.mentions is None:
+            return None
+        columns = [own for own in self.plausible if own.is_numeric and contents.is_distinct(own, 1)]
+        columns = [own for own in columns if headings.is_code(own.words) or own is self.table.columns[0]]
+        return next((own for own in columns if self.mentions.share(own.sample) >= 0.5), None)
+
     def _groups_choices(self, column: Column) -> bool:
         """Whether its rows, taken together, would list each partner once."""
         if len(self.of_partners) > 2 or contents.is_distinct(column, 1) or contents.is_constant(column):
@@ -240,7 +248,7 @@ def id_column(table: Table, side: str, mentions: Roster | None, partners: Roster
         shares = [evidence.mentioned(column) for column in candidates]
         if max(shares) >= 0.3:
             return candidates[shares.index(max(shares))]
-        other = None if max(shares) else evidence.anchored()
+        other = None if max(shares) else evidence.anchored() or evidence.numbering()
         return (
             other
             if other and (contents.is_distinct(other, 1) or candidates[0] in evidence.of_partners)

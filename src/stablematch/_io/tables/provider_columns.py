@@ -164,7 +164,7 @@ def settle_capacity(table: Table, key: Column) -> None:
 
 def _doubt_unread_seats(table: Table, key: Column, likely: list[Column]) -> None:
     for column in table.unused:
-        is_label = headings.is_code(column.words) or headings.DESCRIPTIVE.fullmatch(column.words)
+        is_label = headings.is_label(column.words)
         if (column in likely or contents.has_unit(column)) and not is_label and not _numbers_rows(column, key):
             table.context.doubt(
                 "unused",

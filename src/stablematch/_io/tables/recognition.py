@@ -12,7 +12,7 @@ from .blocks import stack_branches
 from .cell_lists import best_separator, split
 from .keys import id_column
 from .layouts.kinds import MERIT, has_columns, no_layout, recognise
-from .layouts.layout import Layout, endings, heading_names
+from .layouts.layout import Layout, endings, heading_names, measure_and_name
 from .layouts.search import Search
 from .options import Context
 from .ordering import find_merit, recognise_merit, recognise_merit_list
@@ -73,6 +73,9 @@ class _Recognition:
         shared = {column.heading for column in workers.columns if column.roles or column in holders}
         if not is_headless and any(mentions.known(name for name in strange if name not in shared)):
             return False  # some heading is a firm's name
+        measured = [measure_and_name(own.heading) for own in table.free if own is not key and own.is_numeric]
+        if len(measured) > 1 and all(own and mentions.known([own[1]])[0] for own in measured):
+            return bool(find_merit({"": table}))
         is_titled = table.is_about(key, "worker") or bool(find_merit({"": table}))
         is_no_firm = "firms" in self.tables and not self._mentions("firms").share(key.sample)
         if not is_titled and not (
@@ -89,6 +92,7 @@ class _Recognition:
             return False
         table = self.tables["priorities"]
         numeric = [column.heading for column in table.columns if column.heading and contents.is_figures(column)]
+        numeric = [(measure_and_name(heading) or ("", heading))[1] for heading in numeric]
         return len(numeric) < 2 or self._mentions("workers").share(numeric) < 0.5
 
     def _find_providers(self) -> None:
@@ -233,6 +237,8 @@ class _Recognition:
         if not find_merit(self.tables) and not self.is_merit_list and is_by_rows and not ranked:
             recognise_merit(workers)
         unused.doubt_limits(self.tables)
+        if layout.kind == "long" and layout.key is not None:
+            unused.doubt_terms(workers, layout.key, layout.columns[0])
         unused.doubt_names(workers, "worker", self.firms)
         for role in [role for role in self.layouts if role != "workers" and self.layouts[role].kind != MERIT]:
             unused.doubt_names(self.tables[role], "supervisor" if role == "supervisors" else "firm", self.workers)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -111,6 +112,12 @@ def pin_saved_costs(table: Table, reading: TableReading) -> None:
         column.roles = [IGNORED] * (IGNORED in column.roles or (bool(roles) and not column.roles))
 
 
+def _in_market(model: Model, listings: Listings, entries: IntArray) -> IntArray:
+    entries = entries[(listings.owner[entries] >= 0) & (listings.partner[entries] >= 0)]
+    found = spread(model, listings.select(entries), entries + 1)
+    return ints(np.unique(found[found > 0]) - 1)
+
+
 def costs_from_table(model: Model, table: Table) -> tuple[Costs, TableReading]:
     """A row for each pair, or a matrix. If names fit both ways and the corner does not say, rows are workers."""
     sides = _Sides(model, table.context)
@@ -133,7 +140,7 @@ def costs_from_table(model: Model, table: Table) -> tuple[Costs, TableReading]:
         across = column_agents(table, columns, of_columns.side, of_columns)[1]
         cells = [np.tile(down, len(across)), np.repeat(across, len(down))]
         listings = sides.listings(cells[is_turned], cells[not is_turned], roster, None)
-        values = cost_cells(table, columns)
+        values = cost_cells(table, columns, partial(_in_market, model, listings))
         understood = f"a matrix of costs with a row for each {of_rows.side}"
     else:
         if amount is None and len(table.free) in (3, 4) and table.free[-1].is_numeric:
@@ -156,7 +163,7 @@ def costs_from_table(model: Model, table: Table) -> tuple[Costs, TableReading]:
             ]
             table.context.doubt("unused", table.at(other), cause, *remedies)
         table.fault(column.cells.is_null().to_numpy(), column, "the firm is missing. Fill it in, or delete the row.")
-        values = cost_cells(table, [amount])
+        values = cost_cells(table, [amount], partial(_in_market, model, listings))
         understood = f"firms in {column}, costs in {amount}"
     table.context.raise_faults()
     doubt_marks(table)

@@ -24,6 +24,13 @@ def tag_key(tag: str) -> str:
     return "=".join(fold(part) for part in tag.split("=", 1))
 
 
+def _may_mean_the_same(one: str, other: str) -> bool:
+    """As "f" and "female" do, or "y" and "true"."""
+    short, long = sorted((one, other), key=len)
+    is_initial = short.isalpha() and len(short) <= 3 and len(long) > len(short) + 1 and long.startswith(short)
+    return is_initial or {one, other} <= YES or {one, other} <= NO
+
+
 def find_tags(table: Table, rule_tags: Iterable[str], take_all: bool) -> None:
     """Give their roles to the columns that are marked as tags, and to those that a rule names."""
     wanted = set(map(tag_key, rule_tags))
@@ -105,6 +112,7 @@ class Tagger:
             parts = {part.strip() for part in re.split(r"[;,|/\n]", value)}
             is_rare = uses[code] <= 2 and not re.search(r"\d|\b\w$", value)
             near = [*parts.intersection(wanted), *(get_close_matches(value, wanted, 1, 0.82) if is_rare else ())]
+            near += [own for own in wanted if _may_mean_the_same(own, value)]
             if near and value not in wanted:
                 row = int((codes == code).argmax())
                 cause = (

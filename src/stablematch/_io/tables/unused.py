@@ -3,6 +3,8 @@
 import re
 from collections.abc import Mapping
 
+import polars as pl
+
 from ..._core.doubts import Remedy, use
 from ..._core.errors import quote
 from . import contents, headings
@@ -12,7 +14,9 @@ from .rosters import Roster
 from .table import Column, Table, item
 
 _MOST_COLUMNS = 100
+_MOST_ROWS = 200_000
 _MOST_LIKELY_QUOTA = 5
+_MOST_LIKELY_TERMS = 12
 _DOES_NOT_COUNT = re.compile(
     r"cancell?ed|closed|withdr[ae]wn?|reject(ed)?|declined?|ineligible|abge(sagt|lehnt|meldet)|annulée?|(cancel|rechaz)ad[oa]",
     re.IGNORECASE,
@@ -116,9 +120,7 @@ def _could_be_merit(column: Column) -> bool:
         return False
     if headings.MERIT.fullmatch(column.words):
         return not contents.is_prose(column) or len(set(column.sample)) <= 12
-    is_label = (
-        headings.is_code(column.words) or headings.DESCRIPTIVE.fullmatch(column.words) or contents.is_id_like(column)
-    )
+    is_label = headings.is_label(column.words) or contents.is_id_like(column)
     if headings.CAPACITY.fullmatch(column.words):
         return False
     is_row_number = contents.is_counter(column) and not column.words
@@ -157,7 +159,7 @@ def doubt_row_order(table: Table) -> None:
     for column in table.unused[:_MOST_COLUMNS]:
         is_figure = contents.is_time(column) or any(map(str.isdecimal, column.sample[0][:1]))
         is_grade = max(map(len, column.sample)) <= 4 or headings.MERIT.fullmatch(column.words)
-        is_label = headings.is_code(column.words) or headings.DESCRIPTIVE.fullmatch(column.words)
+        is_label = headings.is_label(column.words)
         is_harmless = contents.is_constant(column) or contents.is_sorted(column) or contents.is_id_like(column)
         if (is_figure or is_grade) and not is_label and not is_harmless and not contents.is_address(column):
             _doubt(
@@ -199,17 +201,23 @@ def doubt_workers_columns(table: Table, key: Column | None) -> None:
                 "it might give each worker's number of places",
                 use("If so", "--column", f"quota={table.ref(column)}"),
             )
-        elif contents.is_counter(key) and _is_identity(column):
+        elif _numbers_responses(table, key) and _is_identity(column):
             _doubt_second_answers(table, column)
 
 
+def _numbers_responses(table: Table, key: Column) -> bool:
+    is_forms_own = bool(table.find(headings.TIMESTAMP)) and re.fullmatch(r"(response )?id", key.words) is not None
+    return contents.is_counter(key) or is_forms_own
+
+
 def _is_identity(column: Column) -> bool:
-    is_own = not headings.is_someone_elses(column.words)
-    return (
-        is_own
-        and (contents.is_address(column) or bool(headings.NAME.fullmatch(column.words)))
-        and contents.is_distinct(column, 0.6)
-    )
+    if headings.is_someone_elses(column.words) or contents.is_time(column):
+        return False
+    if contents.is_address(column) or headings.NAME.fullmatch(column.words):
+        return contents.is_distinct(column, 0.6)
+    # Under any other heading, the cells must show it: everyone has one, and nearly all differ.
+    is_name = contents.is_serial(column) if column.is_numeric else not contents.is_prose(column)
+    return is_name and column.cells.null_count() <= 0.1 * len(column.cells) and contents.is_distinct(column, 0.75)
 
 
 def _doubt_second_answers(table: Table, column: Column) -> None:
@@ -249,3 +257,20 @@ def doubt_supervisors(table: Table) -> None:
                 "it may limit supervisors",
                 Remedy('If so, head it "supervisor capacity", beside a column "supervisor"'),
             )
+
+
+def doubt_terms(table: Table, key: Column, choices: Column) -> None:
+    """A firm that is listed twice counts once, unless terms tell the two apart."""
+    spare = [column for column in table.unused[:_MOST_COLUMNS] if len(set(column.sample)) <= _MOST_LIKELY_TERMS]
+    spare = [column for column in spare if not contents.is_time(column)]
+    if not spare or table.having("terms"):
+        return
+    pairs = pl.DataFrame({"worker": key.cells, "firm": choices.cells}).head(_MOST_ROWS)
+    again = pairs.is_duplicated() & pairs["firm"].is_not_null()
+    if not again.any():
+        return
+    for column in spare:
+        rows = pairs.with_columns(terms=column.cells.head(_MOST_ROWS)).filter(again)
+        if rows.is_duplicated().sum() <= 0.2 * len(rows):  # other columns differ only by chance
+            cause = f"it tells apart two rows of {quote(rows['worker'][0])} for one firm, and only the better counts"
+            _doubt(table, column, cause, use("If it gives each row's terms", "--column", f"terms={table.ref(column)}"))

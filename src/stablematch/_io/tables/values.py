@@ -1,6 +1,6 @@
 """Numbers in cells."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 
 import numpy as np
@@ -8,6 +8,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ..._core.costs import Costs
+from ..._core.doubts import Remedy
 from ..._core.errors import MarketError, counted, located, quote
 from ..._core.listings import ints
 from ..._core.numbers import MOST_SEATS, exact
@@ -159,12 +160,20 @@ def counts(table: Table, column: Column, blank: int | None) -> IntArray:
     return ints(np.where(empty | bad, MOST_SEATS if blank is None else blank, np.minimum(values, MOST_SEATS)))
 
 
-def cost_cells(table: Table, columns: list[Column]) -> Costs:
-    """The columns' costs, one column after another. An empty cell costs 0, which may flatter its pair."""
-    empty = sum(int(np.isnan(numbers(table, column)).sum()) for column in columns)
+def cost_cells(table: Table, columns: list[Column], matter: Callable[[IntArray], IntArray]) -> Costs:
+    """The columns' costs, one column after another. An empty cell costs 0, which may flatter its pair.
+
+    `matter` keeps those of some cells that belong to a pair of the market.
+    """
+    empty = ints(np.flatnonzero(np.concatenate([np.isnan(numbers(table, column)) for column in columns])))
     table.context.raise_faults()
-    if empty:
-        table.context.notices.append(f"{table.label}: {counted(empty, 'cost is', 'costs are')} empty, and taken as 0")
+    if len(empty):
+        told = f"{counted(len(empty), 'cost is', 'costs are')} empty, and taken as 0"
+        table.context.notices.append(f"{table.label}: {told}")
+        for cell in matter(empty)[:1].tolist():
+            place = table.at(columns[cell // table.height], cell % table.height)
+            cause = "this cost is empty and taken as 0, which may make its pair look the cheapest"
+            table.context.doubt("missing", place, cause, Remedy("Fill it in"), otherwise="If it is 0")
     return np.concatenate([_exact_numbers(table, column) for column in columns])
 
 

@@ -1,6 +1,7 @@
 """Words in a matrix's cells: ticks, and numbers with labels."""
 
 import re
+from collections.abc import Mapping
 
 from ...._core.errors import MarketError, quote
 from .. import contents, headings
@@ -41,10 +42,27 @@ def labelled_numbers(table: Table, columns: list[Column]) -> dict[str, float | N
     words = own_words(table, columns)
     matches = {word: match for word in words if (match := _LABELLED.fullmatch(word))}
     cells = [cell for column in columns[:50] for cell in column.sample[:50]]
-    is_usual = 4 * sum(cell in matches for cell in cells) >= len(cells)
-    if not is_usual or len(words) > _MOST_WORDS or all(map(headings.ordinal_value, matches)):
+    is_usual = 4 * sum(cell in matches for cell in cells) >= len(cells) or any("(" in word for word in matches)
+    is_plain = all(headings.ordinal_value(word.partition("(")[0]) for word in matches)
+    if not is_usual or len(words) > _MOST_WORDS or is_plain:
         return None
     return {word: int(match[1]) for word, match in matches.items()}
+
+
+def says_something(words: Mapping[str, float | None]) -> bool:
+    """Whether the labels tell more than the numbers, as "1. Wahl" and "2. Wahl" do not."""
+    labels = {headings.words(re.sub(r"\d+(st|nd|rd|th)?", "", word)) for word in words}
+    return len(labels) > 1 or any(map(headings.praise, labels)) or any("(" in word for word in words)
+
+
+def direction(words: Mapping[str, float | None]) -> str | None:
+    """ "ranks" or "scores", if the labels at the ends of the scale agree on it."""
+    numbers = {word: number for word, number in words.items() if number is not None}
+    top = max(numbers.values(), default=0)
+    slopes = {
+        headings.praise(word) * (-1 if number <= 1 else 1) for word, number in numbers.items() if not 1 < number < top
+    }
+    return {frozenset([1]): "scores", frozenset([-1]): "ranks"}.get(frozenset(slopes - {0}))
 
 
 def unknown_scale(table: Table, columns: list[Column]) -> MarketError:

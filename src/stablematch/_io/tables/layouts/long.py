@@ -11,6 +11,7 @@ from ..cells import PADDING
 from ..outliers import doubt_odd_values
 from ..table import Column, describe
 from ..values import grades, order_keys
+from . import grid_words
 from .answers import require_one_person, superseded
 from .entries import Entries, Sheet, cell_order, in_order
 from .layout import Layout
@@ -29,7 +30,11 @@ def recognise(search: Search) -> Layout | None:
     if not found:
         _doubt_row_order(search, column)
         return Layout("long", search.key, [column])
-    return Layout("long", search.key, [column], found[0], _direction(search, found[0]))
+    words = grid_words.labelled_numbers(search.table, found) or {}
+    holds = None if search.own_cells else grid_words.direction(words)
+    if not holds and not search.own_cells and grid_words.says_something(words):
+        search.doubt_direction(found[0], "the labels beside these numbers may say which end is best")
+    return Layout("long", search.key, [column], found[0], holds or _direction(search, found[0]), words=words)
 
 
 def order_candidates(search: Search, choices: Column) -> list[Column]:
@@ -92,7 +97,7 @@ def _doubt_row_numbers(search: Search, counting: Column, varying: list[Column]) 
         return all(own == sorted(own) or (may_fall and own == sorted(own, reverse=True)) for own in lists)
 
     for column in varying if is_sorted(counting, may_fall=False) else ():
-        is_label = headings.is_code(column.words) or headings.DESCRIPTIVE.fullmatch(column.words)
+        is_label = headings.is_label(column.words)
         if not is_label and not contents.is_id_like(column) and not is_sorted(column, may_fall=True):
             table.context.doubt(
                 "unused",

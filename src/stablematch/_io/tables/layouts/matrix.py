@@ -17,7 +17,7 @@ from ..table import Column, describe, item
 from ..values import grades, order_keys
 from . import grid_words
 from .entries import Entries, Sheet, cell_order, column_agents
-from .layout import Layout, heading_names, questions_and_names
+from .layout import Layout, heading_names, measure_and_name, questions_and_names
 from .search import Search
 
 _ATTRIBUTES = (headings.MASTER_RANK, headings.SCORE, headings.UNCLEAR_ORDER)
@@ -141,6 +141,9 @@ def recognise(search: Search) -> Layout | None:
         return None
     questions = _questions(search)
     numeric = [column for column in search.others if column.heading and search.is_graded(column)]
+    measured = _measured(search, numeric)
+    if measured and search.role == "workers" and (search.choice_columns or search.titled or search.fitting):
+        numeric, measured = [column for column in numeric if column not in measured], {}  # marks in school subjects
     worded = _worded(search, questions)
     filled = [column for column in numeric if column.sample]
     if worded and (search.named(filled, search.partners) == 0 or len(worded) > len(filled)):
@@ -148,7 +151,8 @@ def recognise(search: Search) -> Layout | None:
     grid = [column for column in numeric if column in questions]
     if len({questions[column] for column in grid}) > 1:
         grid = [column for column in grid if headings.asks_for_ranks(questions[column])] or grid
-    columns = grid or [column for column in numeric if not any(own.fullmatch(column.words) for own in _ATTRIBUTES)]
+    plain = [column for column in numeric if not any(own.fullmatch(column.words) for own in _ATTRIBUTES)]
+    columns = grid or (list(measured) if len(measured) > 1 else plain)
     kind = _orientation(search, columns, bool(grid)) if columns else None
     if kind is None:
         return None
@@ -168,8 +172,24 @@ def recognise(search: Search) -> Layout | None:
     if not columns:
         return None
     layout = Layout(kind, search.key, columns)
-    _interpret(search, layout, bool(grid) and all(headings.asks_for_ranks(questions[column]) for column in grid))
+    kinds = {measured.get(column) for column in columns}
+    if len(kinds) == 1 and None not in kinds and not search.own_cells:
+        layout.holds = kinds.pop()
+    else:
+        _interpret(search, layout, bool(grid) and all(headings.asks_for_ranks(questions[own]) for own in grid))
     return layout
+
+
+def _measured(search: Search, columns: list[Column]) -> dict[Column, str]:
+    """For each column headed like "Drama score", whether it holds "ranks" or "scores"."""
+    roster = search.partners if search.owners is None else search.owners
+    parts = {own: found for own in columns if (found := measure_and_name(own.heading))}
+    known = roster.known(name for _, name in parts.values())
+    return {
+        column: "ranks" if measure.startswith("rank") else "scores"
+        for (column, (measure, _)), is_known in zip(parts.items(), known, strict=True)
+        if is_known
+    }
 
 
 def _is_no_name(column: Column) -> bool:
@@ -202,9 +222,14 @@ def _interpret(search: Search, layout: Layout, asks_for_ranks: bool) -> None:
             bool(own.sample) for own in columns
         ):
             raise grid_words.unknown_scale(table, columns)
-    layout.holds = search.cells or ("ranks" if asks_for_ranks else None)
+    labelled = grid_words.direction(layout.words)
+    layout.holds = search.cells or labelled or ("ranks" if asks_for_ranks else None)
     if search.cells:
         table.context.applied.add(search.cells_option)
+    elif labelled:
+        return
+    elif asks_for_ranks and grid_words.says_something(layout.words):
+        search.doubt_direction(columns[0], "1 is read as the best, though the cells' labels may say otherwise")
     elif asks_for_ranks and headings.has_strange_legend(columns[0].heading):
         search.doubt_direction(columns[0], "1 is read as the best, though the question may explain it otherwise")
     if layout.holds is None:

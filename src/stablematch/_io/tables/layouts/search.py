@@ -87,9 +87,18 @@ class Search:
                 is_figures and self.partners.is_open
             ):
                 table.use_header_as_data()
-        if self.forced == "transposed" and not table.chosen(self.side):
+        if (self.forced == "transposed" or self._is_headed_by_owners()) and not table.chosen(self.side):
             return id_column(table, self.partners.side, self.mentions if self.partners.is_open else self.partners)
         return id_column(table, self.side, self.mentions if self.owners is None else self.owners, self.partners)
+
+    def _is_headed_by_owners(self) -> bool:
+        """Then the rows are partners, whatever else stands beside the numbers."""
+        if self.owners is None or self.forced:
+            return False
+        columns = [own for own in self.table.free if own.heading and not NUMBER.fullmatch(own.heading)]
+        columns = [own for own in columns if own.sample and self.is_graded(own)]
+        known = sum(self.owners.known(heading_names(columns, self.owners)))
+        return known >= max(2, len(self.owners) / 2) and self.named(columns, self.partners) < 0.5
 
     @cached_property
     def others(self) -> list[Column]:
