@@ -9,7 +9,7 @@ from setuptools import Extension, setup
 
 ENGINE = Path("src/stablematch/_engine")
 SHARED = "stablematch._engine._shared"  # one copy of Cython's memoryview code for all kernels
-FLAGS = [] if os.name == "nt" else ["-O2", "-g0"]
+FLAGS = [] if os.name == "nt" else ["-O3", "-g0"]
 JOBS = os.cpu_count() or 1
 
 # A caller that misses a cimport loses its native calls with a mere warning.

@@ -32,6 +32,7 @@ if _TYPE_CHECKING:
     from ._core.errors import LimitError as LimitError
     from ._core.errors import MarketError as MarketError
     from ._core.names import Contract as Contract
+    from ._core.threads import set_threads as set_threads
     from ._lattice.constraint import Constraint as Constraint
     from ._lattice.rotation import Rotation as Rotation
     from ._report.explanations import Explanation as Explanation
@@ -57,6 +58,7 @@ _HOMES = {
     "_audit.verdict": ("Verdict",),
     "_core.errors": ("AxiomError", "InfeasibleError", "LimitError", "MarketError"),
     "_core.names": ("Contract",),
+    "_core.threads": ("set_threads",),
     "_lattice.constraint": ("Constraint",),
     "_lattice.rotation": ("Rotation",),
     "_report.explanations": ("Explanation",),

@@ -9,6 +9,7 @@ from decimal import Decimal
 # Control characters, line separators, marks that reorder text, and what UTF-8 or XML cannot hold.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _NEEDS_QUOTES = re.compile(r'^["\s]|\s$|\s\s|^-$')
+_PLAIN_CELLS = re.compile(r"(?:[!#-~]++[ \0])*+[!#-~]++")
 _CELL = re.compile(r'"(?:[^"\\]|\\.)*+"|\S++(?:\s\S++)*+')
 BLANK = "-"
 FORMULA_START = r"[=+\-@\t\r]"
@@ -57,13 +58,24 @@ def width(text: str) -> int:
     return sum(0 if unicodedata.combining(char) else 1 + (unicodedata.east_asian_width(char) in "WF") for char in text)
 
 
+def _padded(heading: str, values: Sequence[object]) -> list[str]:
+    """One column, with its heading and the line under that."""
+    cells = [BLANK if value is None else str(value) for value in values]
+    # Most columns are plain, which one search can tell.
+    is_plain = cells.count(BLANK) == values.count(None) and _PLAIN_CELLS.fullmatch("\0".join(cells)) is not None
+    if is_plain and heading.isascii() and not any("\0" in cell for cell in cells):
+        size = min(48, max(map(len, [heading, *cells])))
+        return [cell.ljust(size) for cell in [heading, "-" * size, *cells]]
+    cells = [heading, *map(_cell, values)]
+    size = min(48, max(map(width, cells)))
+    return [cell + " " * (size - width(cell)) for cell in [heading, "-" * size, *cells[1:]]]
+
+
 def table_lines(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
     """Columns two spaces apart. A cell that could be misread is quoted, so `split_line` recovers every name."""
-    cells = [list(headings), *([_cell(value) for value in row] for row in rows)]
-    widths = [min(48, max(width(row[column]) for row in cells)) for column in range(len(headings))]
-    cells.insert(1, ["-" * size for size in widths])
-    for row in cells:
-        yield "  ".join(cell + " " * (size - width(cell)) for cell, size in zip(row, widths, strict=True)).rstrip(" ")
+    rows = list(rows)
+    columns = [_padded(heading, [row[index] for row in rows]) for index, heading in enumerate(headings)]
+    return ("  ".join(row).rstrip(" ") for row in zip(*columns, strict=True))
 
 
 def split_line(line: str) -> list[str | None]:

@@ -84,7 +84,7 @@ class Matching:
     def to_array(self) -> NDArray[np.int32]:
         """A row for each pair: the positions of its worker and its firm in the market."""
         outcome = self._outcome
-        return np.stack([outcome.workers, outcome.model.edges.firm[outcome.edges]], axis=1)
+        return np.stack([outcome.workers, outcome.model.edges.firms_of(outcome.edges)], axis=1)
 
     def to_frames(self) -> dict[str, "polars.DataFrame"]:
         """The tables "workers", "firms", "unmatched" and "summary", as Polars frames."""

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._core.draw import Draw
 from .._core.model import Model
@@ -99,11 +100,15 @@ def worker_choice(draw: Draw, worker: int) -> Choice:
     return Choice(stages, lists, edge_traits(model, model.edges.of_worker(worker)))
 
 
-def strict_order(draw: Draw, order: Order, is_own: bool) -> IntArray:
-    """The edges of a stage's own list, or of any part of the firms' prefs, with the ties broken."""
+def order_keys(draw: Draw, order: Order, is_own: bool) -> list[NDArray[Any]]:
+    """What puts a stage's own list, or any part of the firms' prefs, in strict order. The last key counts most."""
     drawn = order.entry if draw.method == "order" else draw.firm_numbers(order.edges)
     leads = [] if draw.leads is None else [draw.firm_leads(order, is_own)]
-    return order.edges[np.lexsort([draw.positions(order.edges), drawn, *leads, order.rank])]
+    return [draw.positions(order.edges), drawn, *leads, order.rank]
+
+
+def strict_order(draw: Draw, order: Order, is_own: bool) -> IntArray:
+    return order.edges[np.lexsort(order_keys(draw, order, is_own))]
 
 
 def ranked_choice(stages: Sequence[Stage], ranked: Mapping[Order | None, list[int]], traits: Traits) -> Choice:

@@ -75,7 +75,8 @@ def _has_a_say(model: Model, firm: int, edges: IntArray) -> bool:
 def open_knots(draw: Draw, held: Mask, faulty: IntArray) -> list[Knot]:
     """Those that hold one of the `faulty` edges. `draw` lets the held edges win their ties."""
     model = draw.model
-    if not len(faulty) or not (model.stages or model.worker_stages or model.edges.terms is not None):
+    is_staged = any(len(stages) > 1 for stages in model.stages.values())
+    if not len(faulty) or not (is_staged or model.worker_stages or model.edges.terms is not None):
         return []
     free_workers = {
         worker

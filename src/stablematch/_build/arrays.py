@@ -2,12 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._core.complete import MOST_IN_MATRICES, CompleteEdges, CompletePriorities
+from .._core.threads import threads_for
+from .._engine.teamwork import in_parts, team
+from .._engine.instance import Matrices
 from .._core.edges import Edges
 from .._core.errors import LimitError, MarketError, located, quote
 from .._core.frames import is_pandas, labels
@@ -25,6 +30,9 @@ from .._rules.entries import as_entry
 from .._rules.rule import Rule, written
 from .._rules.rule_checks import with_stages
 from .linking import MOST_AGENTS, Draft, empty_list_notice, link, require_size
+
+
+_CELLS_AT_A_TIME = 2**18
 
 
 def _whole_array(value: object, what: str, dimensions: tuple[int, ...]) -> NDArray[Any]:
@@ -53,18 +61,33 @@ def _require(array: NDArray[Any], good: NDArray[np.bool_], what: str, remedy: st
         raise MarketError(f"{what}{index} is {array[place]}. {remedy}")
 
 
-def _narrow(array: NDArray[Any], shift: int, output: IntArray) -> bool:
-    """Copy into `output`, unless a value is negative or very large."""
-    if array.dtype == np.int64:
-        return ingest.narrow(np.ascontiguousarray(array), shift, output)
-    output[:] = array
-    output += shift
-    return not array.size or (array.min() >= 0 and int(array.max()) < 2**30)
+def _narrow(array: NDArray[Any], shift: int, output: IntArray) -> int | None:
+    """Copy into `output`. Returns the largest value, or None if one is negative or very large."""
+
+    def copy(first: int, end: int) -> int:
+        part, target = array[first:end], output[first:end]
+        if array.dtype == np.int64:
+            return ingest.narrow(np.ascontiguousarray(part), shift, target)
+        np.add(part, np.int32(shift), out=target, casting="unsafe")
+        largest = int(part.max(initial=0))
+        return largest if part.min(initial=0) >= 0 and largest < 2**30 else -1
+
+    largest = in_parts(copy, len(array), threads_for(len(array)))
+    return None if min(largest) < 0 else int(max(largest))
+
+
+def _scan(worker: IntArray, firm: IntArray, rank: Any, workers: int, firms: int) -> tuple[IntArray, bool, bool, bool]:
+    """Where each worker's rows start; and whether rows are in order, have ties, and repeat a pair."""
+    start = np.full(workers + 1, len(worker), np.int32)
+    scan = partial(ingest.scan_lists, worker, firm, rank, firms, start)
+    in_order, ties, repeats = zip(*in_parts(scan, len(worker), threads_for(len(worker))), strict=True)
+    return start, all(in_order), any(ties), any(repeats)
 
 
 def _read_ids(array: NDArray[Any], what: str, sized_by: str, count: int | None, output: IntArray) -> int:
     """Returns the number of agents."""
-    needed = int(output.max(initial=-1)) + 1 if _narrow(array, 0, output) else MOST_AGENTS + 1
+    largest = _narrow(array, 0, output)
+    needed = MOST_AGENTS + 1 if largest is None else largest + bool(len(array))
     if needed > min(MOST_AGENTS, needed if count is None else count):
         _require(array, array >= 0, what, "Ids count from 0.")
         if count is not None:
@@ -77,7 +100,7 @@ def _read_ids(array: NDArray[Any], what: str, sized_by: str, count: int | None, 
 
 def _order_keys(array: NDArray[Any], what: str, output: IntArray) -> IntArray:
     """Keys from 1 that sort as the ranks do."""
-    if not _narrow(array, 1, output):
+    if _narrow(array, 1, output) is None:
         _require(array, array >= 0, what, "Ranks are 0 or more; leave an unacceptable pair out.")
         output[:] = np.unique(array, return_inverse=True)[1] + 1
     return output
@@ -180,9 +203,9 @@ def add_rules(model: Model, tags: object, rules: object) -> Model:
     return with_stages(replace(model, capacity=capacity), stages)
 
 
-def _model(edges: Edges, priority: IntArray, quota: IntArray, capacity: IntArray) -> Model:
+def _model(priorities: Priorities, quota: IntArray, capacity: IntArray) -> Model:
     workers, firms = Names("worker", range(len(quota))), Names("firm", range(len(capacity)))
-    priorities = Priorities(edges, priority, np.ones(len(capacity), np.bool_))
+    edges = priorities.edges
     model = Model(workers, firms, edges, priorities, quota, capacity, Tags.none(len(quota)))
     return model.noting(empty_list_notice(workers, edges.start[1:] == edges.start[:-1]))
 
@@ -218,7 +241,7 @@ def from_pairs(
     rank = np.ascontiguousarray(columns["worker_rank"], np.int64)  # only compared, so it needs no private copy
 
     order = None
-    start, in_order, has_ties, has_repeats = ingest.scan_lists(worker_ids, firm_ids, rank, workers, firms)
+    start, in_order, has_ties, has_repeats = _scan(worker_ids, firm_ids, rank, workers, firms)
     if not in_order:
         rank = _order_keys(columns["worker_rank"], "worker_rank", np.empty(rows, np.int32)).astype(np.int64)
         order = ints(np.argsort(worker_ids.astype(np.int64) << 32 | rank, kind="stable"))
@@ -228,9 +251,10 @@ def from_pairs(
             rank[order],
             priority[order],
         )
-        start, _, has_ties, has_repeats = ingest.scan_lists(worker_ids, firm_ids, rank, workers, firms)
+        start, _, has_ties, has_repeats = _scan(worker_ids, firm_ids, rank, workers, firms)
     ranks = dense_ranks(worker_ids, rank) if has_ties or has_repeats else None
-    model = _model(Edges(start, worker_ids, firm_ids, ranks), priority, quotas, capacities)
+    edges = Edges(start, worker_ids, firm_ids, ranks)
+    model = _model(Priorities(edges, priority, np.ones(firms, np.bool_)), quotas, capacities)
     if has_repeats and ranks is not None:
         lists = Listings(worker_ids, firm_ids, ranks)
         model, kept = link(
@@ -249,12 +273,36 @@ def from_pairs(
     return model.with_origin(input_rows=(rows, order))
 
 
-def _rank_matrix(array: NDArray[Any], what: str) -> IntArray:
+def _require_ranks(array: NDArray[Any], what: str) -> None:
     most = array.shape[1]
     if array.size and (array.min() < 1 or array.max() > most):
         remedy = f"Ranks run from 1 to {most}; for incomplete lists use from_pairs."
         _require(array, (array >= 1) & (array <= most), what, remedy)
-    return ints(array).reshape(-1)
+
+
+def _strict_matrices(of_workers: NDArray[Any], of_firms: NDArray[Any]) -> Matrices | None:
+    """None if a worker has a tie, if a rank is out of range, or if a side is too large for 16 bits."""
+    if not of_workers.size or max(of_workers.shape) > MOST_IN_MATRICES:
+        return None
+    listed, ranks = np.empty((2, of_workers.size), np.uint16)
+    matrices = Matrices(listed.reshape(of_workers.shape), ranks.reshape(of_firms.shape))
+    sides = ((ingest.invert_rows, of_workers, matrices.listed), (ingest.shorten, of_firms, matrices.ranks))
+    parts = threads_for(of_workers.size)
+
+    def convert(part: int) -> bool:
+        for kernel, source, target in sides:
+            rows, width = source.shape
+            step = max(1, _CELLS_AT_A_TIME // width)
+            for first in range(rows * part // parts, end := rows * (part + 1) // parts, step):
+                block = source[first : min(first + step, end)]
+                if block.itemsize > 4:  # it must not wrap into range
+                    block = np.clip(block, 0, width + 1)
+                if not kernel(ints(block).reshape(-1), width, target[first : first + len(block)].reshape(-1)):
+                    return False
+        return True
+
+    with team(parts) as together:
+        return matrices if all(together(convert)) else None
 
 
 def from_ranks(worker_ranks: object, firm_ranks: object, capacity: object, quota: object) -> Model:
@@ -282,12 +330,13 @@ def from_ranks(worker_ranks: object, firm_ranks: object, capacity: object, quota
     quota, capacity = _in_order_of(worker_names, quota, "quota"), _in_order_of(firm_names, capacity, "capacity")
     require_size(workers, firms, workers * firms)
     quotas, capacities = _seat_counts(quota, "quota", workers), _seat_counts(capacity, "capacity", firms)
-    flat = _rank_matrix(of_workers, "worker_ranks")
-    inverted = ingest.invert_rows(flat, _rank_matrix(of_firms, "firm_ranks"), workers, firms)
+    if matrices := _strict_matrices(of_workers, of_firms):
+        model = _model(CompletePriorities(CompleteEdges(matrices)), quotas, capacities)
+        return model.with_origin(worker_labels=worker_names)
+    _require_ranks(of_workers, "worker_ranks")
+    _require_ranks(of_firms, "firm_ranks")
+    firm = np.argsort(of_workers, axis=1, kind="stable")
+    ranks = (np.take_along_axis(own, firm, axis=1).reshape(-1) for own in (of_workers, of_firms.T))
     worker = np.repeat(np.arange(workers, dtype=np.int32), firms)
-    if inverted is None:
-        model = from_pairs(worker, np.tile(np.arange(firms), workers), flat, of_firms.T.reshape(-1), capacities, quotas)
-        return model.with_origin(input_rows=None, worker_labels=worker_names)
-    firm, priority = inverted
-    model = _model(Edges(ints(np.arange(workers + 1) * firms), worker, firm), priority, quotas, capacities)
-    return model.with_origin(worker_labels=worker_names)
+    model = from_pairs(worker, firm.reshape(-1), next(ranks), next(ranks), capacities, quotas)
+    return model.with_origin(input_rows=None, worker_labels=worker_names)

@@ -32,7 +32,7 @@ def by_contract(model: Model) -> Model:
     if model.edges.terms is None or (priorities.key == priorities.key[_first_of_each(firm, priorities.entry)]).all():
         return model
     entry = _entries(firm, priorities.rank, priorities.entry)
-    return replace(model, priorities=replace(priorities, key=priorities.rank, written=entry))
+    return replace(model, priorities=Priorities(model.edges, priorities.rank, priorities.is_given, entry, priorities.spares))
 
 
 def worker_marks(listings: Listings, marks: IntArray, workers: int) -> IntArray:

@@ -35,14 +35,25 @@ def _fail(message: object, status: int = 2) -> int:
     return status
 
 
+def _limit_threads(count: int | None) -> None:
+    from .._core.threads import VARIABLE, allowed_threads, set_threads
+
+    set_threads(count)
+    if (count is not None or os.environ.get(VARIABLE)) and "polars" not in sys.modules:
+        os.environ["POLARS_MAX_THREADS"] = str(allowed_threads())
+
+
 def _run(arguments: list[str]) -> int:
     options = parse(arguments)
+    if "numpy" not in sys.modules:  # nothing here needs BLAS, whose idle threads spin
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from .._core.errors import InfeasibleError, MarketError
     from .effects import account_for_options
 
     module = next(name for name, commands in _MODULES.items() if options.command in commands)
     try:
         with progress_display():
+            _limit_threads(options.threads)
             account_for_options(options)
             status = getattr(import_module(f".{module}", __package__), f"run_{options.command}")(options)
             sys.stdout.flush()

@@ -32,14 +32,13 @@ def emit(options: Namespace, model: Model, lines: Iterable[str]) -> None:
     # People get their terminal's encoding, and programs always get UTF-8.
     encoding = sys.stdout.encoding if kind == "table" and sys.stdout.isatty() else "utf-8"
     is_terminal = sys.stdout.isatty()
+    if not is_terminal:
+        sys.stdout.buffer.writelines(f"{line}\n".encode(errors="backslashreplace") for line in lines)
+        return None
     for line in lines:
-        if is_terminal:
-            clear_progress()
-        sys.stdout.buffer.write(
-            f"{visible(line) if is_terminal and kind == 'csv' else line}\n".encode(encoding, "backslashreplace")
-        )
-        if is_terminal:
-            sys.stdout.buffer.flush()
+        clear_progress()
+        sys.stdout.buffer.write(f"{visible(line) if kind == 'csv' else line}\n".encode(encoding, "backslashreplace"))
+        sys.stdout.buffer.flush()
 
 
 def emit_json(options: Namespace, model: Model, value: object) -> None:

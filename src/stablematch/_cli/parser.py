@@ -140,6 +140,7 @@ def build() -> tuple[Parser, dict[str, Parser]]:
         )
         parser.add_argument("-o", "--output", metavar="FILE", help="write here, not to standard output")
         parser.add_argument("--format", choices=formats, help=f"by default that of the output's name, or {formats[0]}")
+        parser.add_argument("--threads", type=int, metavar="N", help="for a large market (default: one for each core)")
         parser.set_defaults(command=name, formats=formats)
         for part in parts:
             part(parser)

@@ -22,7 +22,7 @@ from .._report.explanations import Explainer
 from .._text import table_lines, to_json, visible
 from . import inputs
 from .market_files import second_operand
-from .outputs import csv_lines, emit, emit_frames, emit_json, is_printed, note_ties, pair_cells, pair_headings
+from .outputs import csv_lines, emit, emit_frames, emit_json, is_printed, note_ties, pair_headings
 from .statuses import INTERRUPTED
 from .terminal import notify
 
@@ -105,10 +105,8 @@ def run_check(options: Namespace) -> int:
         notify([f"some tie-break makes this stable, but it is not stable with ties broken {outcome.draw.describe()}"])
     word, blocking = _STABILITIES[options.stability]
     faults = {"blocking": verdict.blocking, "unacceptable": verdict.unacceptable}
-    table = (
-        [*pair_headings(model), "fault"],
-        [[*pair_cells(model, pair), fault] for fault, own in faults.items() for pair in own],
-    )
+    width = len(headings := pair_headings(model))
+    table = [*headings, "fault"], [(*(*pair, None)[:width], fault) for fault, own in faults.items() for pair in own]
     if kind == "json":
         emit_json(options, model, {"stable": verdict.stable, **faults})
     elif kind == "csv":

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._engine.instance import IntArray, WordArray
-from .._engine.lottery import mixed
+from .._engine.lottery import mixed, sort_ties
 from .errors import MarketError, quote, suggest
 from .leads import NO_LEAD, Leads, entry_leads
-from .listings import dense_ranks, ints
+from .listings import dense_ranks
 from .mechanism_names import BEST, IMPROVE, STRONG
 from .model import Model
 from .names import digest_names
@@ -21,8 +21,12 @@ from .stage import Stage
 
 METHODS = ("lottery", "per-firm", "order")
 _SEED_OFFSET = 0x9E3779B97F4A7C15
-_OWN_TIES_OFFSET = 1
+OWN_TIES_OFFSET = 1
 _NONE: WordArray = np.empty(0, np.uint64)
+
+
+def scrambled(seed: int) -> int:
+    return int(mixed(np.array([seed], np.uint64), _SEED_OFFSET)[0])
 
 
 class Draw:
@@ -47,8 +51,7 @@ class Draw:
     def worker_numbers(self) -> WordArray:
         if self.method == "order":
             return _NONE
-        scrambled_seed = mixed(np.array([self.seed], np.uint64), _SEED_OFFSET)
-        return mixed(self.model.workers.digests, int(scrambled_seed[0]))
+        return mixed(self.model.workers.digests, scrambled(self.seed))
 
     @property
     def firm_salts(self) -> WordArray:
@@ -69,7 +72,7 @@ class Draw:
         if self.method == "order":
             return np.zeros(len(edges), np.uint64)
         model = self.model
-        own = mixed(self.worker_numbers[model.edges.worker[edges]], _OWN_TIES_OFFSET)
+        own = mixed(self.worker_numbers[model.edges.worker[edges]], OWN_TIES_OFFSET)
         numbers = mixed(own + model.firms.digests[model.edges.firm[edges]], 0)
         if model.edges.terms is None:
             return numbers
@@ -82,11 +85,14 @@ class Draw:
         edges = self.model.edges
         if (self.method == "order" and self.leads is None) or edges.worker_rank is None or not edges.has_worker_ties:
             return None
-        new_tie = (np.diff(edges.worker, prepend=-1) != 0) | (np.diff(edges.worker_rank, prepend=-1) != 0)
-        tied = ints(np.flatnonzero(~(new_tie & np.append(new_tie[1:], True))))
-        order = np.arange(len(edges), dtype=np.int32)
-        leads: list[NDArray[Any]] = [] if self.leads is None else [self.leads.at_worker[tied]]
-        order[tied] = tied[np.lexsort([self.own_numbers(tied), *leads, np.cumsum(new_tie)[tied]])]
+        (tied, start), order = edges.worker_ties, edges.all()
+        if self.leads is None:
+            sort_ties(drawn := tied.copy(), self.own_numbers(tied), start)
+        else:
+            tie = np.repeat(np.arange(len(start) - 1), np.diff(start))
+            keys: list[NDArray[Any]] = [self.own_numbers(tied), self.leads.at_worker[tied], tie]
+            drawn = tied[np.lexsort(keys)]
+        order[tied] = drawn
         return order
 
     @cached_property

@@ -36,10 +36,25 @@ class Edges:
     def of_worker(self, worker: int) -> IntArray:
         return np.arange(self.start[worker], self.start[worker + 1], dtype=np.int32)
 
+    def workers_of(self, edges: IntArray) -> IntArray:
+        return self.worker[edges]
+
+    def firms_of(self, edges: IntArray) -> IntArray:
+        return self.firm[edges]
+
     def worker_ranks(self, edges: IntArray) -> IntArray:
         if self.worker_rank is None:
-            return ints(edges - self.start[self.worker[edges]] + 1)
+            return ints(edges - self.start[self.workers_of(edges)] + 1)
         return self.worker_rank[edges]
+
+    @cached_property
+    def worker_ties(self) -> tuple[IntArray, IntArray]:
+        """The edges that tie with another in their worker's list, and where each tie starts among those."""
+        if self.worker_rank is None:
+            return ints(), ints([0])
+        is_first = (np.diff(self.worker, prepend=-1) != 0) | (np.diff(self.worker_rank, prepend=-1) != 0)
+        tied = ints(np.flatnonzero(~(is_first & np.append(is_first[1:], True))))
+        return tied, ints(np.flatnonzero(np.append(is_first[tied], True)))
 
     @cached_property
     def has_worker_ties(self) -> bool:

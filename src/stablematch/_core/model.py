@@ -89,7 +89,9 @@ class Model:
         ]
 
     def pairs(self, edges: IntArray) -> list[Pair]:
-        names = zip(self.workers.take(self.edges.worker[edges]), self.firms.take(self.edges.firm[edges]), strict=True)
+        names = zip(
+            self.workers.take(self.edges.workers_of(edges)), self.firms.take(self.edges.firms_of(edges)), strict=True
+        )
         if self.edges.terms is None:
             return list(names)
         terms = self.edges.terms[edges].tolist()

@@ -1,18 +1,38 @@
 """Where a market came from."""
 
+import hashlib
+import threading
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any
 
 from .._engine.instance import IntArray
 from .doubts import Doubt
 
 
-class Source(NamedTuple):
-    """A file that the market was read from."""
+class Source:
+    """A file that the market was read from. A large one is hashed while it is being parsed."""
 
-    path: str
-    sha256: str
+    def __init__(self, path: str, data: bytes) -> None:
+        self.path = path
+        self._hash = hashlib.sha256()
+        self._hashing = threading.Thread(target=self._hash.update, args=(data,))
+        self._hashing.start()
+
+    @cached_property
+    def sha256(self) -> str:
+        self._hashing.join()
+        return self._hash.hexdigest()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Source) and self.path == other.path and self.sha256 == other.sha256
+
+    def __hash__(self) -> int:
+        return hash(self.path)
+
+    def __getstate__(self) -> dict[str, str]:
+        return {"path": self.path, "sha256": self.sha256}
 
 
 @dataclass(frozen=True, eq=False)

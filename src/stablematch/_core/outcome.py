@@ -42,7 +42,7 @@ class Outcome:
     @property
     def workers(self) -> IntArray:
         """The worker of each edge."""
-        return self.model.edges.worker[self.edges]
+        return self.model.edges.workers_of(self.edges)
 
     @cached_property
     def is_placed(self) -> Mask:

@@ -1,6 +1,6 @@
 """Find the edges that users' pairs name."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from operator import itemgetter
 from typing import Any
@@ -99,6 +99,13 @@ class PairFinder:
     def edges(self, listings: Listings) -> IntArray:
         """The edge with exactly each listing's worker, firm and terms, or -1."""
         model = self._model
+        if model.edges.terms is None and listings.terms is None and (np.diff(listings.owner) > 0).all():
+            # One pair for each worker, in order, as in most results.
+            wanted, found = np.full((2, len(model.workers)), -1, np.int32)
+            wanted[listings.owner] = listings.partner
+            edges = np.flatnonzero(model.edges.firm == np.repeat(wanted, np.diff(model.edges.start)))
+            found[model.edges.worker[edges]] = edges
+            return ints(found[listings.owner])
         return first_rows(edge_listings(model), listings, len(model.workers), len(model.firms))
 
     def contracts(self, pair: object) -> list[int]:
@@ -122,10 +129,22 @@ def named_pairs(model: Model, listings: Listings) -> list[Pair]:
     return [(worker, firm) if own == NO_TERMS else (worker, firm, model.terms[own]) for worker, firm, own in names]
 
 
+class KnownPairs:
+    """Pairs whose names have been looked up already."""
+
+    def __init__(self, model: Model, listings: Listings) -> None:
+        self._model, self.listings = model, listings
+
+    def __iter__(self) -> Iterator[Pair]:
+        return iter(named_pairs(self._model, self.listings))
+
+
 def find_edges(model: Model, matching: object, what: str = "the matching") -> tuple[IntArray, list[Pair]]:
     """The edges of a list of pairs, ascending; and those pairs that one side does not list."""
     finder = PairFinder(model)
-    listings = finder.listings(as_pairs(matching, what), what)
+    listings = (
+        matching.listings if isinstance(matching, KnownPairs) else finder.listings(as_pairs(matching, what), what)
+    )
     edges = finder.edges(listings)
     pairs = named_pairs(model, listings.select(edges < 0))
     for pair in filter(finder.is_ambiguous, pairs):
@@ -133,4 +152,4 @@ def find_edges(model: Model, matching: object, what: str = "the matching") -> tu
             f"{what}: in {show_pair(pair)}, the second name is both a firm's and a project's. Give each pair as "
             'worker, firm and terms; in a table, head three columns "worker", "firm" and "terms".'
         )
-    return np.unique(edges[edges >= 0]), list(dict.fromkeys(pairs))
+    return ints(np.flatnonzero(model.edges.mask(edges[edges >= 0]))), list(dict.fromkeys(pairs))

@@ -142,6 +142,14 @@ class Selector(ABC):
         """Its seats as a flow sees them, and the doors for each kind. Every set that it may choose must fit."""
         return [Pool(self.capacity)], [[(0, 0)] for _ in kinds]
 
+    def limits(self) -> list[int] | None:
+        """`choose` as a few counters, for checking many firms at once: their limits, with the capacity first."""
+        return None
+
+    def passes(self, tags: frozenset[str]) -> list[list[int] | None]:
+        """For each pass down the ranking, the counters that must all have room for an applicant; None to skip it."""
+        return [[0]]
+
     def holding(self, members: list[int], traits: Traits) -> "Holding":
         return Holding(self.capacity, members, traits)
 

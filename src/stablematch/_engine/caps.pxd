@@ -2,7 +2,7 @@ cimport cython
 from ._native cimport *
 from .containers cimport Bags
 from .groups cimport Groups
-from .priorities cimport Priorities
+from .bars cimport Bars
 from .rule cimport Rule
 
 @cython.final

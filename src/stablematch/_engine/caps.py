@@ -7,16 +7,16 @@ import numpy as np
 
 if not cython.compiled:
     from ._native import *
+    from .bars import Bars
     from .containers import Bags
     from .groups import Groups
-    from .priorities import Priorities
     from .rule import Rule
 
 
 class CapsRule(Rule):
-    def __init__(self, priorities: Priorities, capacity: ConstInts, caps: dict[int, Mapping[int, int]]) -> None:
-        super().__init__(priorities, capacity)
-        self.groups = Groups(priorities, caps, len(capacity))
+    def __init__(self, bars: Bars, capacity: ConstInts, caps: dict[int, Mapping[int, int]]) -> None:
+        super().__init__(bars, capacity)
+        self.groups = Groups(bars.priorities, caps, len(capacity))
         self.everyone = Bags(len(capacity))
         self.size: Ints = np.zeros(len(capacity), np.int32)
 
@@ -29,10 +29,11 @@ class CapsRule(Rule):
 
         # Full groups around one edge are nested, so the one with the lowest cap is innermost.
         count: i32 = self.groups.find(stage, edge)
+        found: IntPointer = self.groups.found(stage)
         tightest: i32 = -1
         index: i32
         for index in range(count):
-            group: i32 = self.groups.found[index]
+            group: i32 = found[index]
             limit: i32 = self.groups.limit[group]
             if self.groups.size[group] == limit and (tightest < 0 or limit < self.groups.limit[tightest]):
                 tightest = group
@@ -47,16 +48,18 @@ class CapsRule(Rule):
         is_added: flag = tightest < 0 and not full
         if commit:
             for index in range(count):
-                self.groups.size[self.groups.found[index]] += 1
-                self.groups.members.push(self.groups.found[index], key)
+                self.groups.size[found[index]] += 1
+                self.groups.members.push(found[index], key)
             if is_added:
                 self.size[stage] += 1
                 self.everyone.push(stage, key)
             else:
                 self.everyone.exchange(stage, leaving, key)
                 for index in range(self.groups.find(stage, edge_of(leaving))):
-                    self.groups.size[self.groups.found[index]] -= 1
-                    self.groups.members.remove(self.groups.found[index], leaving)
+                    self.groups.size[found[index]] -= 1
+                    self.groups.members.remove(found[index], leaving)
+            if self.size[stage] == self.capacity[stage]:
+                self.bars.set(stage, self.everyone.top(stage), self.everyone.top(stage))
         return NOBODY if is_added else edge_of(leaving)
 
     @cython.exceptval(-1, check=False)

@@ -32,6 +32,31 @@ def sink(keys: KeyPointer, size: i64, root: i64, key: Key) -> None:
     keys[hole] = key
 
 
+@cython.exceptval(check=False)
+def order_worst(heap: HeapPointer) -> None:
+    """Make a heap of about the worst fifth of the keys. Most of the others will never be asked for."""
+    keys: KeyPointer = heap[0].keys
+    size: i32 = heap[0].size
+    ordered: i32 = size
+    divide: Key = Key(0, 0)
+    index: i32
+    if size > 12:
+        chance: u64 = keys[0].low
+        for _ in range(4):
+            chance = mix(chance + 1)
+            sample: Key = keys[(chance >> 32) * size >> 32]
+            divide = sample if worse(sample, divide) else divide
+        ordered = 0
+        for index in range(size):  # swapping always is quicker than a branch that cannot be predicted
+            key: Key = keys[index]
+            keys[index] = keys[ordered]
+            keys[ordered] = key
+            ordered += not worse(divide, key)
+    for index in range(ordered // 2 - 1, -1, -1):
+        sink(keys, ordered, index, keys[index])
+    heap[0].ordered, heap[0].divide = ordered, divide
+
+
 class IntList:
     items: IntPointer
     size: i64
@@ -63,6 +88,33 @@ class IntList:
         return array
 
 
+class Piles:
+    piles: PilePointer
+    count: i32
+
+    def __init__(self, count: i32) -> None:
+        self.piles = resize_piles(cython.NULL, count)
+        while self.count < count:
+            self.piles[self.count] = Pile(cython.NULL, 0, 0)
+            self.count += 1
+
+    def __dealloc__(self) -> None:
+        pile: i32
+        for pile in range(self.count):
+            release(self.piles[pile].items)
+        release(self.piles)
+
+    @cython.exceptval(-1, check=False)
+    def append(self, pile: i32, value: i32) -> i32:
+        size: i32 = self.piles[pile].size
+        if size == self.piles[pile].room:
+            self.piles[pile].room = min(NO_BAR, 2 * cython.cast(i64, size) + 256)
+            self.piles[pile].items = resize_ints(self.piles[pile].items, self.piles[pile].room)
+        self.piles[pile].items[size] = value
+        self.piles[pile].size = size + 1
+        return 0
+
+
 class Heaps:
     heaps: HeapPointer
     count: i32
@@ -83,53 +135,58 @@ class Heaps:
         if self.count == self.room:
             self.heaps = resize_heaps(self.heaps, 2 * self.room + 16)
             self.room = 2 * self.room + 16
-        self.heaps[self.count] = Heap(cython.NULL, 0, 0)
+        self.heaps[self.count] = Heap(cython.NULL, 0, 0, 0, Key(0, 0))
         self.count += 1
         return self.count - 1
 
     @cython.exceptval(-1, check=False)
-    def grow(self, heap: i32) -> i32:
-        """Add a place at the end, and return it."""
-        size: i32 = self.heaps[heap].size
-        if size == self.heaps[heap].room:
-            self.heaps[heap].keys = resize_keys(self.heaps[heap].keys, 2 * size + 1)
-            self.heaps[heap].room = 2 * size + 1
-        self.heaps[heap].size = size + 1
-        return size
-
-    @cython.exceptval(-1, check=False)
-    def fill(self, heap: i32, key: Key, room: i32) -> i32:
-        place: i32 = self.grow(heap)
-        self.heaps[heap].keys[place] = key
-        if place + 1 == room:
-            for place in range(room // 2 - 1, -1, -1):
-                sink(self.heaps[heap].keys, room, place, self.heaps[heap].keys[place])
-        return 0
-
-    @cython.exceptval(-1, check=False)
     def push(self, heap: i32, key: Key) -> i32:
-        hole: i32 = self.grow(heap)
-        keys: KeyPointer = self.heaps[heap].keys
-        while hole and worse(key, keys[(hole - 1) >> 1]):
-            keys[hole] = keys[(hole - 1) >> 1]
-            hole = (hole - 1) >> 1
+        own: HeapPointer = cython.address(self.heaps[heap])
+        if own[0].size == own[0].room:
+            own[0].room = min(NO_BAR, 2 * cython.cast(i64, own[0].size) + (1 if own[0].size < 3 else 12))
+            own[0].keys = resize_keys(own[0].keys, own[0].room)
+        keys: KeyPointer = own[0].keys
+        hole: i32 = own[0].size
+        if own[0].ordered and not worse(own[0].divide, key):
+            keys[hole] = keys[own[0].ordered]
+            hole = own[0].ordered
+            own[0].ordered += 1
+            while hole and worse(key, keys[(hole - 1) >> 1]):
+                keys[hole] = keys[(hole - 1) >> 1]
+                hole = (hole - 1) >> 1
         keys[hole] = key
+        own[0].size += 1
         return 0
 
     @cython.exceptval(check=False)
     def top(self, heap: i32) -> Key:
+        if not self.heaps[heap].ordered:
+            order_worst(cython.address(self.heaps[heap]))
         return self.heaps[heap].keys[0]
 
     @cython.exceptval(check=False)
+    def clear(self, heap: i32) -> None:
+        self.heaps[heap].size = self.heaps[heap].ordered = 0
+
+    @cython.exceptval(check=False)
     def pop(self, heap: i32) -> Key:
-        worst: Key = self.heaps[heap].keys[0]
-        self.heaps[heap].size -= 1
-        self.replace_top(heap, self.heaps[heap].keys[self.heaps[heap].size])
+        worst: Key = self.top(heap)
+        own: HeapPointer = cython.address(self.heaps[heap])
+        own[0].size -= 1
+        own[0].ordered -= 1
+        sink(own[0].keys, own[0].ordered, 0, own[0].keys[own[0].ordered])
+        own[0].keys[own[0].ordered] = own[0].keys[own[0].size]
         return worst
 
     @cython.exceptval(check=False)
     def replace_top(self, heap: i32, key: Key) -> None:
-        sink(self.heaps[heap].keys, self.heaps[heap].size, 0, key)
+        own: HeapPointer = cython.address(self.heaps[heap])
+        if worse(own[0].divide, key):
+            own[0].ordered -= 1
+            sink(own[0].keys, own[0].ordered, 0, own[0].keys[own[0].ordered])
+            own[0].keys[own[0].ordered] = key
+        else:
+            sink(own[0].keys, own[0].ordered, 0, key)
 
     @cython.exceptval(-2, check=False)
     def keep_best(self, heap: i32, room: i32, key: Key, commit: flag) -> i32:
@@ -187,4 +244,5 @@ class Bags:
 
     @cython.exceptval(check=False)
     def clear(self, bag: i32) -> None:
-        self.present.heaps[bag].size = self.removed.heaps[bag].size = 0
+        self.present.clear(bag)
+        self.removed.clear(bag)

@@ -1,11 +1,12 @@
 cimport cython
 from ._native cimport *
+from .bars cimport Bars
 from .caps cimport CapsRule
 from .containers cimport IntList
 from .oracle cimport OracleRule
 from .priorities cimport Priorities
 from .reserves cimport ReservesRule
-from .rule cimport RankingRule, Rule
+from .rule cimport RankingRule
 from .subsets cimport SubsetsRule
 
 cdef enum:
@@ -14,12 +15,18 @@ cdef enum:
 @cython.final
 cdef class Firms:
     cdef Priorities priorities
-    cdef Rule ranking, caps, reserves, subsets
+    cdef RankingRule ranking
+    cdef CapsRule caps
+    cdef ReservesRule reserves
+    cdef SubsetsRule subsets
     cdef OracleRule oracles
     cdef Bytes kind
     cdef Ints next_stage  # a firm's first stage has the firm's own number; -1 ends the chain
-    cdef ConstInts bid_firm, bid_rank
-    cdef Ints bar  # by firm: a bid whose rank is above this is refused
+    cdef Pairs bids
+    cdef object copied  # the arrays of `bids`, where those are not the edges' own
+    cdef flag has_oracle  # Python's lock is then kept, since every call would wait for it
+    cdef flag is_local  # threads may make offers to different firms at once
+    cdef Bars bars
     cdef flag wants_best_first  # an accepted offer may search many reserves, while a refusal is cheap
     cdef flag has_copies
     cdef ConstInts bid_edge
@@ -28,11 +35,13 @@ cdef class Firms:
     cdef i64 epoch
     cdef IntList scratch
 
-    cdef Rule rule(self, i32 stage)
-    cdef i32 offer_edge(self, i32 firm, i32 edge, flag commit) except -2
+    cdef i32 offer_stage(self, i32 stage, i32 edge, flag commit) except -2 nogil
+    cdef i32 load_stage(self, i32 stage, flag last) except -1 nogil
+    cdef i32 offer_edge(self, i32 firm, i32 edge, flag commit) except -2 nogil
     # As Rule.offer, for a whole firm and in bids.
-    cdef i32 offer(self, i32 firm, i32 bid, flag commit) except -2
+    cdef i32 offer(self, i32 firm, i32 bid, flag commit) except -2 nogil
     # Make the firm hold exactly `bids`, an acceptable set. Other firms may be spoiled by this.
-    cdef i32 load(self, i32 firm, IntList bids) except -1
+    cdef i32 load(self, i32 firm, IntList bids) except -1 nogil
+    cdef i32 clear(self) except -1 nogil
     cdef i32 audit(self) except -1
-    cdef i32 edge(self, i32 bid) noexcept
+    cdef i32 edge(self, i32 bid) noexcept nogil

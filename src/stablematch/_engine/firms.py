@@ -3,16 +3,17 @@
 import cython
 import numpy as np
 
-from .instance import Instance
+from .instance import Instance, IntArray
 
 if not cython.compiled:
     from ._native import *
+    from .bars import Bars
     from .caps import CapsRule
     from .containers import IntList
     from .oracle import OracleRule
     from .priorities import Priorities
     from .reserves import ReservesRule
-    from .rule import RankingRule, Rule
+    from .rule import RankingRule
     from .subsets import SubsetsRule
 
     RANKING, CAPS, RESERVES, SUBSETS, ORACLE = range(5)
@@ -37,8 +38,6 @@ class Firms:
 
         capacity = np.resize(instance.capacity, count)
         capacity[list(rules)] = [rule.capacity for rule in rules.values()]
-        plain = np.ones(count, np.uint8)
-        plain[list(rules)] = 0
         caps = {stage: rule.caps for stage, rule in rules.items() if rule.caps}
         reserves = {stage: rule.reserves for stage, rule in rules.items() if rule.reserves}
         subsets = {stage: rule.subsets for stage, rule in rules.items() if rule.subsets is not None}
@@ -49,45 +48,63 @@ class Firms:
         self.kind: Bytes = kind
 
         self.priorities = Priorities(instance, rules, count)
-        self.bar: Ints = np.full(firm_count, NO_BAR, np.int32)
-        self.ranking: Rule = RankingRule(self.priorities, capacity, self.bar, plain)
+        self.bars = Bars(self.priorities, instance, count)
+        self.ranking = RankingRule(self.bars, capacity)
         if caps:
-            self.caps: Rule = CapsRule(self.priorities, capacity, caps)
+            self.caps = CapsRule(self.bars, capacity, caps)
         if reserves:
-            self.reserves: Rule = ReservesRule(self.priorities, capacity, reserves)
+            self.reserves = ReservesRule(self.bars, capacity, reserves)
         if subsets:
-            self.subsets: Rule = SubsetsRule(self.priorities, capacity, subsets)
-        self.oracles = OracleRule(self.priorities, capacity, oracles)
+            self.subsets = SubsetsRule(self.bars, capacity, subsets)
+        self.oracles = OracleRule(self.bars, capacity, oracles)
 
         self.wants_best_first = max(map(len, reserves.values()), default=0) > _FEW_RESERVES
+        self.has_oracle = bool(oracles)
+        self.is_local = not oracles and (not reserves or self.reserves.is_local)
         self.has_copies = instance.bid_edge is not None
-        self.bid_firm: ConstInts = instance.edge_firm
-        self.bid_rank: ConstInts = instance.edge_rank
+        self.bids: Pairs = self.priorities.edges
         if instance.bid_edge is not None:
             self.bid_edge: ConstInts = instance.bid_edge
-            self.bid_firm = instance.edge_firm[instance.bid_edge]
-            self.bid_rank = instance.edge_rank[instance.bid_edge]
+            self.copied = instance.edge_firm[instance.bid_edge], instance.edge_rank[instance.bid_edge]
+            self.bids = sparse_pairs(instance.bid_seat, self.copied[0], self.copied[1])
+            self.bars.bids = self.bids
             self.held_copy: Ints = np.full(len(instance.edge_firm), -1, np.int32)
         self.copy_epoch: Longs = np.zeros(len(instance.edge_firm) if self.has_copies else 0, np.int64)
         self.epoch = 0
         self.scratch = IntList()
 
-    def rule(self, stage: i32) -> Rule:
+    @cython.exceptval(-2, check=False)
+    def offer_stage(self, stage: i32, edge: i32, commit: flag) -> i32:
         kind: i32 = self.kind[stage]
         if kind == RANKING:
-            return self.ranking
+            return self.ranking.offer(stage, edge, commit)
         if kind == CAPS:
-            return self.caps
+            return self.caps.offer(stage, edge, commit)
         if kind == RESERVES:
-            return self.reserves
-        return self.subsets if kind == SUBSETS else self.oracles
+            return self.reserves.offer(stage, edge, commit)
+        if kind == SUBSETS:
+            return self.subsets.offer(stage, edge, commit)
+        return self.oracles.offer(stage, edge, commit)
+
+    @cython.exceptval(-1, check=False)
+    def load_stage(self, stage: i32, last: flag) -> i32:
+        kind: i32 = self.kind[stage]
+        if kind == RANKING:
+            return self.ranking.load(stage, self.scratch, last)
+        if kind == CAPS:
+            return self.caps.load(stage, self.scratch, last)
+        if kind == RESERVES:
+            return self.reserves.load(stage, self.scratch, last)
+        if kind == SUBSETS:
+            return self.subsets.load(stage, self.scratch, last)
+        return self.oracles.load(stage, self.scratch, last)
 
     @cython.exceptval(-2, check=False)
     def offer_edge(self, firm: i32, edge: i32, commit: flag) -> i32:
         # Each stage sees one offer at most, so probes compose just as offers do.
         stage: i32 = firm
         while stage >= 0 and edge != NOBODY:
-            edge = self.rule(stage).offer(stage, edge, commit)
+            edge = self.offer_stage(stage, edge, commit)
             stage = self.next_stage[stage]
         return edge
 
@@ -126,8 +143,17 @@ class Firms:
             self.scratch.append(edge)
         stage: i32 = firm
         while stage >= 0:
-            self.rule(stage).load(stage, self.scratch, self.next_stage[stage] < 0)
+            self.load_stage(stage, self.next_stage[stage] < 0)
             stage = self.next_stage[stage]
+        return 0
+
+    @cython.exceptval(-1, check=False)
+    def clear(self) -> i32:
+        self.epoch += 1
+        self.scratch.size = 0
+        stage: i32
+        for stage in range(len(self.kind)):
+            self.load_stage(stage, True)
         return 0
 
     @cython.exceptval(-1, check=False)
@@ -137,3 +163,11 @@ class Firms:
     @cython.exceptval(check=False)
     def edge(self, bid: i32) -> i32:
         return self.bid_edge[bid] if self.has_copies else bid
+
+    def firms_of(self, bids: ConstInts) -> IntArray:
+        result = np.empty(len(bids), np.int32)
+        firms: Ints = result
+        index: i64
+        for index in range(len(bids)):
+            firms[index] = firm_at(self.bids, bids[index])
+        return result

@@ -17,13 +17,14 @@ def group_by(keys: ConstInts, count: i32) -> tuple[IntArray, IntArray]:
     start: Ints = start_array
     order: Ints = order_array
     index: i64
-    for index in range(len(keys)):
-        start[keys[index] + 2] += 1
-    for index in range(count):
-        start[index + 2] += start[index + 1]
-    for index in range(len(keys)):
-        order[start[keys[index] + 1]] = index
-        start[keys[index] + 1] += 1
+    with cython.nogil:
+        for index in range(len(keys)):
+            start[keys[index] + 2] += 1
+        for index in range(count):
+            start[index + 2] += start[index + 1]
+        for index in range(len(keys)):
+            order[start[keys[index] + 1]] = index
+            start[keys[index] + 1] += 1
     return start_array[: count + 1], order_array
 
 
@@ -43,13 +44,14 @@ def distinct_arcs(tails: IntArray, heads: IntArray, count: i32) -> tuple[IntArra
     kept_heads: IntList = IntList()
     node: i32
     arc: i32
-    for node in range(count):
-        seen_from[node] = node
-        for arc in range(start[node], start[node + 1]):
-            if seen_from[targets[arc]] != node:
-                seen_from[targets[arc]] = node
-                kept_tails.append(node)
-                kept_heads.append(targets[arc])
+    with cython.nogil:
+        for node in range(count):
+            seen_from[node] = node
+            for arc in range(start[node], start[node + 1]):
+                if seen_from[targets[arc]] != node:
+                    seen_from[targets[arc]] = node
+                    kept_tails.append(node)
+                    kept_heads.append(targets[arc])
     return kept_tails.to_array(), kept_heads.to_array()
 
 
@@ -62,15 +64,16 @@ def reachable(tails: IntArray, heads: IntArray, sources: Mask) -> Mask:
     pending: IntList = IntList()
     node: i32
     arc: i32
-    for node in range(len(reached)):
-        if reached[node]:
-            pending.append(node)
-    while pending.size:
-        node = pending.pop()
-        for arc in range(start[node], start[node + 1]):
-            if not reached[targets[arc]]:
-                reached[targets[arc]] = True
-                pending.append(targets[arc])
+    with cython.nogil:
+        for node in range(len(reached)):
+            if reached[node]:
+                pending.append(node)
+        while pending.size:
+            node = pending.pop()
+            for arc in range(start[node], start[node + 1]):
+                if not reached[targets[arc]]:
+                    reached[targets[arc]] = True
+                    pending.append(targets[arc])
     return reached_array
 
 
@@ -92,29 +95,30 @@ def strong_components(tails: IntArray, heads: IntArray, count: i32) -> IntArray:
     clock: i32 = 0
     closed: i32 = 0
     root: i32
-    for root in range(count):
-        if not visit[root]:
-            path.append(root)
-        while path.size:
-            node: i32 = path.items[path.size - 1]
-            if not visit[node]:
-                clock += 1
-                visit[node] = low[node] = clock
-                unplaced.append(node)
-            if next_arc[node] < start[node + 1]:
-                other: i32 = sources[next_arc[node]]
-                if not visit[other]:
-                    path.append(other)
+    with cython.nogil:
+        for root in range(count):
+            if not visit[root]:
+                path.append(root)
+            while path.size:
+                node: i32 = path.items[path.size - 1]
+                if not visit[node]:
+                    clock += 1
+                    visit[node] = low[node] = clock
+                    unplaced.append(node)
+                if next_arc[node] < start[node + 1]:
+                    other: i32 = sources[next_arc[node]]
+                    if not visit[other]:
+                        path.append(other)
+                        continue
+                    if component[other] < 0:
+                        low[node] = min(low[node], low[other])
+                    next_arc[node] += 1
                     continue
-                if component[other] < 0:
-                    low[node] = min(low[node], low[other])
-                next_arc[node] += 1
-                continue
-            path.pop()
-            if low[node] == visit[node]:
-                while component[node] < 0:
-                    component[unplaced.pop()] = closed
-                closed += 1
+                path.pop()
+                if low[node] == visit[node]:
+                    while component[node] < 0:
+                        component[unplaced.pop()] = closed
+                    closed += 1
     return component_array
 
 
@@ -134,23 +138,25 @@ def covering_arcs(tails: IntArray, heads: IntArray, count: i32) -> Mask:
     covering: Bytes = covering_array.view(np.uint8)
     below: Words = np.zeros(count, np.uint64)
     one: u64 = 1
+    spent: i64 = 0
     block: i32
     node: i32
     arc: i32
-    for block in range(len(farthest)):
-        check_signals()
-        first: i32 = 64 * block
-        for node in range(first, min(farthest[block] + 1, count)):
-            indirect: u64 = 0
-            direct: u64 = 0
-            for arc in range(start[node], start[node + 1]):
-                if sources[arc] >= first:
-                    indirect |= below[sources[arc]]
-                    if sources[arc] < first + 64:
-                        direct |= one << (sources[arc] - first)
-            below[node] = indirect | direct
-            if indirect & direct:
+    with cython.nogil:
+        for block in range(len(farthest)):
+            spend(cython.address(spent), max(1, farthest[block] - 64 * block))
+            first: i32 = 64 * block
+            for node in range(first, min(farthest[block] + 1, count)):
+                indirect: u64 = 0
+                direct: u64 = 0
                 for arc in range(start[node], start[node + 1]):
-                    if 0 <= sources[arc] - first < 64 and indirect >> (sources[arc] - first) & 1:
-                        covering[arcs[arc]] = False
+                    if sources[arc] >= first:
+                        indirect |= below[sources[arc]]
+                        if sources[arc] < first + 64:
+                            direct |= one << (sources[arc] - first)
+                below[node] = indirect | direct
+                if indirect & direct:
+                    for arc in range(start[node], start[node + 1]):
+                        if 0 <= sources[arc] - first < 64 and indirect >> (sources[arc] - first) & 1:
+                            covering[arcs[arc]] = False
     return covering_array

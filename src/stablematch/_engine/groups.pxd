@@ -10,7 +10,8 @@ cdef class Groups:
     cdef Ints size
     cdef Bags members
     cdef i32 count
-    cdef Ints found
+    cdef Ints scratch  # each stage has its own part, since threads may serve different stages at once
+    cdef IntPointer found(self, i32 stage) noexcept nogil
     # Put in `found` the stage's groups that the edge belongs to, and return how many.
-    cdef i32 find(self, i32 stage, i32 edge) noexcept
-    cdef void clear(self, i32 stage) noexcept
+    cdef i32 find(self, i32 stage, i32 edge) noexcept nogil
+    cdef void clear(self, i32 stage) noexcept nogil

@@ -25,24 +25,29 @@ class Groups:
         ]
         self.count = len(self.label)
         self.size: Ints = np.zeros(self.count, np.int32)
-        self.found: Ints = np.zeros(self.count, np.int32)
+        self.scratch: Ints = np.zeros(self.count + stages, np.int32)
         self.members = Bags(self.count)
+
+    @cython.exceptval(check=False)
+    def found(self, stage: i32) -> IntPointer:
+        return cython.address(self.scratch[self.start[stage] + stage])
 
     @cython.exceptval(check=False)
     def find(self, stage: i32, edge: i32) -> i32:
         first: i32 = self.start[stage]
         end: i32 = self.start[stage + 1]
         profile: i32 = self.priorities.profile(edge)
+        found: IntPointer = self.found(stage)
         count: i32 = 0
         index: i32
         group: i32
         for index in range(self.priorities.profile_start[profile], self.priorities.profile_start[profile + 1]):
             group = find_sorted(cython.address(self.label[0]), first, end, self.priorities.profile_tags[index])
-            self.found[count] = group
+            found[count] = group
             count += group >= 0
         if len(self.priorities.edge_terms):
             group = find_sorted(cython.address(self.label[0]), first, end, self.priorities.terms(edge))
-            self.found[count] = group
+            found[count] = group
             count += group >= 0
         return count
 

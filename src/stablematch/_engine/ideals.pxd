@@ -11,6 +11,6 @@ cdef class IdealWalker:
     cdef Words exposed  # a bit for each rotation with none missing
     cdef IntList applied  # ascending
     cdef flag finished
-    cdef i32 first_exposed(self, i32 lowest) noexcept
-    cdef void turn(self, i32 rotation, flag forward) noexcept
-    cdef i32 step(self) except -1
+    cdef i32 first_exposed(self, i32 lowest) noexcept nogil
+    cdef void turn(self, i32 rotation, flag forward) noexcept nogil
+    cdef i32 step(self) except -1 nogil

@@ -48,13 +48,14 @@ class IdealWalker:
         cells: Ints = block
         taken: i64 = 0
         column: i64
-        while taken < most and not self.finished:
-            for column in range(width):
-                cells[taken * width + column] = self.row[column]
-            taken += 1
-            self.step()
-            if not taken & 1023:
-                check_signals()
+        spent: i64 = 0
+        with cython.nogil:
+            while taken < most and not self.finished:
+                for column in range(width):
+                    cells[taken * width + column] = self.row[column]
+                taken += 1
+                self.step()
+                spend(cython.address(spent), 1)
         return block[: taken * width].reshape(taken, width)
 
     @cython.exceptval(-1, check=False)

@@ -34,6 +34,13 @@ class StageRule:
     oracle: Callable[[list[int]], list[int]] | None = None
 
 
+class Matrices(NamedTuple):
+    """Complete lists, which need no array for each edge's worker, firm and rank."""
+
+    listed: NDArray[np.uint16]  # [worker, place in its list]: the firm
+    ranks: NDArray[np.uint16]  # [firm, worker]: the rank at the firm
+
+
 @dataclass(slots=True)
 class Instance:
     """Workers' lists, and the rules of the firms that are more than a ranking.
@@ -58,6 +65,18 @@ class Instance:
     profile_tags: IntArray  # ascending within a profile
     worker_number: WordArray  # lottery numbers; empty to break ties by edge id
     firm_salt: WordArray  # empty unless each firm has a lottery of its own
+    matrices: Matrices | None = None  # with them, the arrays of edges and bids are empty
+    threads: int = 1
+
+
+class OwnTies(NamedTuple):
+    """The ties in workers' lists, and what a lottery needs to order them."""
+
+    edges: IntArray
+    start: IntArray  # of each tie among `edges`
+    firm_digests: WordArray
+    label_digests: WordArray  # those of terms, at their labels
+    offset: int
 
 
 class RawPoset(NamedTuple):

@@ -8,8 +8,8 @@ from .instance import ContradictionError
 
 if not cython.compiled:
     from ._native import *
+    from .bars import Bars
     from .containers import IntList
-    from .priorities import Priorities
     from .rule import Rule
 
 
@@ -18,24 +18,34 @@ class OracleRule(Rule):
 
     def __init__(
         self,
-        priorities: Priorities,
+        bars: Bars,
         capacity: ConstInts,
         functions: dict[int, Callable[[list[int]], list[int]]],
     ) -> None:
-        super().__init__(priorities, capacity)
+        super().__init__(bars, capacity)
         self.functions = functions
         self.held: dict[int, list[int]] = {stage: [] for stage in functions}
         self.seen: dict[int, set[int]] = {stage: set() for stage in functions}
 
     @cython.exceptval(-2, check=False)
     def offer(self, stage: i32, edge: i32, commit: flag) -> i32:
+        with cython.gil:  # type: ignore[attr-defined]
+            return self.ask(stage, edge, commit)
+
+    @cython.exceptval(-1, check=False)
+    def load(self, stage: i32, edges: IntList, last: flag) -> i32:
+        with cython.gil:  # type: ignore[attr-defined]
+            return self.ask_afresh(stage, edges, last)
+
+    @cython.exceptval(-2, check=False)
+    def ask(self, stage: i32, edge: i32, commit: flag) -> i32:
         if rank_of(self.priorities.key(stage, edge)) == 0:
             return edge
         offered = [*self.held[stage], edge]
         chosen = self.functions[stage](offered)
         left = set(offered).difference(chosen)
         if len(left) > 1:
-            raise ContradictionError(self.priorities.edge_firm[edge])
+            raise ContradictionError(firm_at(self.priorities.edges, edge))
         if commit or edge in left:
             self.seen[stage].add(edge)
         if commit:
@@ -43,7 +53,7 @@ class OracleRule(Rule):
         return left.pop() if left else NOBODY
 
     @cython.exceptval(-1, check=False)
-    def load(self, stage: i32, edges: IntList, last: flag) -> i32:
+    def ask_afresh(self, stage: i32, edges: IntList, last: flag) -> i32:
         offered = edges.to_array().tolist()
         considered = [edge for edge in offered if rank_of(self.priorities.key(stage, edge))]
         self.held[stage] = considered if last else self.functions[stage](considered)
@@ -59,5 +69,5 @@ class OracleRule(Rule):
             held = set(self.held[stage])
             if len(seen) > len(held) + 1 and set(self.functions[stage](sorted(seen))) != held:
                 edge: i32 = min(seen)
-                raise ContradictionError(self.priorities.edge_firm[edge])
+                raise ContradictionError(firm_at(self.priorities.edges, edge))
         return 0

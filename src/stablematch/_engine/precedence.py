@@ -9,6 +9,7 @@ from .instance import Instance, IntArray, RawPoset, StageRule
 if not cython.compiled:
     from ._native import *
     from .history import History
+    from .rounds import fill_vacancies
     from .route import Route
     from .search import Search
     from .sweep import Sweep
@@ -17,14 +18,16 @@ if not cython.compiled:
 def worker_optimal(instance: Instance) -> IntArray:
     """The bids of the worker-optimal matching, ascending."""
     route: Route = Route(instance)
-    route.propose()
+    fill_vacancies(route, instance.threads)
+    route.note_first_bids()
     return route.first_bids
 
 
 def rotation_poset(instance: Instance) -> RawPoset:
     route: Route = Route(instance)
-    route.propose()
-    first_bar = np.array(route.firms.bar)
+    fill_vacancies(route, instance.threads)
+    route.note_first_bids()
+    first_bar = np.array(route.firms.bars.rank)[: len(instance.capacity)]
     route.walk()
 
     has_copies = np.zeros(len(first_bar), np.bool_)
@@ -35,7 +38,7 @@ def rotation_poset(instance: Instance) -> RawPoset:
     history: History = History(route, first_bar, is_plain)
     sweep: Sweep = Sweep(history)
     search: Search = Search(history)
-    for firm in np.flatnonzero(np.diff(history.swap_start)).tolist():
+    for firm in history.replayed.tolist():
         labels = _lane_labels(instance.stages.get(firm, []))
         if labels is None or has_copies[firm]:
             search.run(firm)

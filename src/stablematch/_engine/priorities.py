@@ -11,9 +11,12 @@ if not cython.compiled:
 
 class Priorities:
     def __init__(self, instance: Instance, rules: dict[int, StageRule], stage_count: int) -> None:
-        self.edge_worker: ConstInts = instance.edge_worker
-        self.edge_firm: ConstInts = instance.edge_firm
-        self.edge_rank: ConstInts = instance.edge_rank
+        self.instance = instance
+        if instance.matrices is None:
+            self.edges: Pairs = sparse_pairs(instance.edge_worker, instance.edge_firm, instance.edge_rank)
+        else:
+            listed, ranks = instance.matrices
+            self.edges = dense_pairs(listed.reshape(-1), ranks.reshape(-1), len(ranks))
         self.edge_terms: ConstInts = np.empty(0, np.int32) if instance.edge_terms is None else instance.edge_terms
         self.worker_profile: ConstInts = instance.worker_profile
         self.profile_start: ConstInts = instance.profile_start
@@ -21,6 +24,7 @@ class Priorities:
         self.worker_number: ConstWords = instance.worker_number
         self.firm_salt: ConstWords = instance.firm_salt
 
+        self.has_rules = bool(rules)
         self.adjusted: Bytes = np.zeros(stage_count, np.uint8)
         self.has_own_order: Bytes = np.zeros(stage_count, np.uint8)
         self.favor: Ints = np.full(stage_count, -1, np.int32)
@@ -46,11 +50,12 @@ class Priorities:
     @cython.exceptval(check=False)
     def prepare(self, worker: i32) -> None:
         prefetch(cython.address(self.worker_number[worker]))
-        prefetch(cython.address(self.worker_profile[worker]))
+        if self.has_rules:
+            prefetch(cython.address(self.worker_profile[worker]))
 
     @cython.exceptval(check=False)
     def profile(self, edge: i32) -> i32:
-        return self.worker_profile[self.edge_worker[edge]]
+        return self.worker_profile[owner_at(self.edges, edge)]
 
     @cython.exceptval(check=False)
     def terms(self, edge: i32) -> i32:
@@ -66,14 +71,14 @@ class Priorities:
     def key_at(self, edge: i32, rank: u64) -> Key:
         number: u64 = 0
         if len(self.worker_number):
-            number = self.worker_number[self.edge_worker[edge]]
+            number = self.worker_number[owner_at(self.edges, edge)]
             if len(self.firm_salt):
-                number = mix(number + self.firm_salt[self.edge_firm[edge]])
+                number = mix(number + self.firm_salt[firm_at(self.edges, edge)])
         return Key(rank << 32 | number >> 32, number << 32 | cython.cast(u64, edge))
 
     @cython.exceptval(check=False)
     def key(self, stage: i32, edge: i32) -> Key:
-        rank: u64 = self.edge_rank[edge]
+        rank: u64 = rank_at(self.edges, edge)
         if not self.adjusted[stage]:
             return self.key_at(edge, rank)
         index: i32

@@ -7,18 +7,21 @@ import numpy as np
 
 if not cython.compiled:
     from ._native import *
+    from .bars import Bars
     from .containers import Bags, Heaps, IntList
     from .groups import Groups
-    from .priorities import Priorities
     from .rule import Rule
+
+
+_FEW_GROUPS = 6
 
 
 class ReservesRule(Rule):
     """Whoever the reserved seats refuse or let go competes for the seats that are left."""
 
-    def __init__(self, priorities: Priorities, capacity: ConstInts, seats: dict[int, Mapping[int, int]]) -> None:
-        super().__init__(priorities, capacity)
-        self.groups = Groups(priorities, seats, len(capacity))
+    def __init__(self, bars: Bars, capacity: ConstInts, seats: dict[int, Mapping[int, int]]) -> None:
+        super().__init__(bars, capacity)
+        self.groups = Groups(bars.priorities, seats, len(capacity))
         self.open_seats = Heaps(len(capacity))
         self.reserved: Ints = np.zeros(len(capacity), np.int32)
         self.first_link: Ints = np.full(self.groups.count, -1, np.int32)
@@ -29,10 +32,37 @@ class ReservesRule(Rule):
         self.came_from: Ints = np.zeros(self.groups.count, np.int32)
         self.came_by: Ints = np.zeros(self.groups.count, np.int32)
         self.seen: Longs = np.zeros(self.groups.count, np.int64)
-        self.search_count = 0
+        self.search_count: Longs = np.zeros(len(capacity), np.int64)
+        # A stage with few groups has its links set aside, so that serving it never moves what others use.
+        counts = np.diff(self.groups.start)
+        spare = np.where(counts <= _FEW_GROUPS, counts * (counts - 1), 0)
+        self.spare_link: Ints = np.where(spare > 0, np.cumsum(spare) - spare, -1).astype(np.int32)
+        self.is_local = counts.max() <= _FEW_GROUPS
+        for _ in range(spare.sum()):
+            self.new_link()
 
     @cython.exceptval(-2, check=False)
     def offer(self, stage: i32, edge: i32, commit: flag) -> i32:
+        released: i32 = self.answer(stage, edge, commit)
+        if commit and released != edge and released != NOBODY:
+            self.publish(stage)
+        return released
+
+    @cython.exceptval(check=False)
+    def publish(self, stage: i32) -> None:
+        """For a stage that is full."""
+        for_open: Key = self.open_seats.top(stage) if self.open_seats.heaps[stage].size else Key(0, 0)
+        for_any: Key = for_open if self.is_local else no_key()
+        group: i32
+        for group in range(self.groups.start[stage], self.groups.start[stage + 1] if self.is_local else 0):
+            if self.groups.size[group] < self.groups.limit[group]:
+                for_any = no_key()
+            elif self.groups.size[group] and worse(self.groups.members.top(group), for_any):
+                for_any = self.groups.members.top(group)
+        self.bars.set(stage, for_any, for_open)
+
+    @cython.exceptval(-2, check=False)
+    def answer(self, stage: i32, edge: i32, commit: flag) -> i32:
         key: Key = self.priorities.key(stage, edge)
         if rank_of(key) == 0:
             return edge
@@ -60,23 +90,26 @@ class ReservesRule(Rule):
     @cython.exceptval(check=False)
     def search(self, stage: i32, key: Key) -> i32:
         """The group that gives way to `key`, by a free seat or by its worst member; or -1."""
-        self.search_count += 1
+        self.search_count[stage] += 1
+        mark: i64 = self.search_count[stage]
+        found: IntPointer = self.groups.found(stage)
+        queue: IntPointer = cython.address(self.queue[self.groups.start[stage]])
         end: i32 = 0
         index: i32
         group: i32
         for index in range(self.groups.find(stage, edge_of(key))):
-            group = self.groups.found[index]
+            group = found[index]
             if key.high <= self.bound[group]:
-                self.seen[group] = self.search_count
+                self.seen[group] = mark
                 self.came_from[group] = -1
-                self.queue[end] = group
+                queue[end] = group
                 end += 1
 
         weakest: i32 = -1
         worst: Key = key
         index = 0
         while index < end:
-            group = self.queue[index]
+            group = queue[index]
             index += 1
             if self.groups.size[group] < self.groups.limit[group]:
                 return group
@@ -87,18 +120,18 @@ class ReservesRule(Rule):
                 target: i32 = self.link_target.items[link]
                 if (
                     self.movers.present.heaps[link].size
-                    and self.seen[target] != self.search_count
+                    and self.seen[target] != mark
                     and key.high <= self.bound[target]
                 ):
-                    self.seen[target] = self.search_count
+                    self.seen[target] = mark
                     self.came_from[target] = group
                     self.came_by[target] = link
-                    self.queue[end] = target
+                    queue[end] = target
                     end += 1
                 link = self.link_next.items[link]
         # Later offers only improve the seats within reach, so this bound holds until `clear`.
         for index in range(end):
-            self.bound[self.queue[index]] = min(self.bound[self.queue[index]], worst.high)
+            self.bound[queue[index]] = min(self.bound[queue[index]], worst.high)
         return weakest
 
     @cython.exceptval(-1, check=False)
@@ -116,10 +149,11 @@ class ReservesRule(Rule):
     def seat(self, stage: i32, group: i32, key: Key) -> i32:
         self.groups.size[group] += 1
         self.groups.members.push(group, key)
+        found: IntPointer = self.groups.found(stage)
         index: i32
         for index in range(self.groups.find(stage, edge_of(key))):
-            if self.groups.found[index] != group:
-                link: i32 = self.link(group, self.groups.found[index])
+            if found[index] != group:
+                link: i32 = self.link(stage, group, found[index])
                 self.movers.push(link, key)
         return 0
 
@@ -127,29 +161,39 @@ class ReservesRule(Rule):
     def unseat(self, stage: i32, group: i32, key: Key) -> i32:
         self.groups.size[group] -= 1
         self.groups.members.remove(group, key)
+        found: IntPointer = self.groups.found(stage)
         index: i32
         for index in range(self.groups.find(stage, edge_of(key))):
-            if self.groups.found[index] != group:
-                link: i32 = self.link(group, self.groups.found[index])
+            if found[index] != group:
+                link: i32 = self.link(stage, group, found[index])
                 self.movers.remove(link, key)
         return 0
 
     @cython.exceptval(-1, check=False)
-    def link(self, group: i32, target: i32) -> i32:
+    def link(self, stage: i32, group: i32, target: i32) -> i32:
         link: i32 = self.first_link[group]
         while link >= 0 and self.link_target.items[link] != target:
             link = self.link_next.items[link]
         if link < 0:
-            link = self.movers.add()
-            self.link_next.append(self.first_link[group])
-            self.link_target.append(target)
+            link = self.spare_link[stage]
+            if link < 0:
+                link = self.new_link()
+            else:
+                self.spare_link[stage] += 1
+            self.link_next.items[link], self.link_target.items[link] = self.first_link[group], target
             self.first_link[group] = link
         return link
 
     @cython.exceptval(-1, check=False)
+    def new_link(self) -> i32:
+        self.link_next.append(-1)
+        self.link_target.append(-1)
+        return self.movers.add()
+
+    @cython.exceptval(-1, check=False)
     def clear(self, stage: i32) -> i32:
         self.reserved[stage] = 0
-        self.open_seats.heaps[stage].size = 0
+        self.open_seats.clear(stage)
         self.groups.clear(stage)
         group: i32
         for group in range(self.groups.start[stage], self.groups.start[stage + 1]):

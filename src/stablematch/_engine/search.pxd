@@ -17,12 +17,15 @@ cdef class Search:
     cdef Ints step_start  # a step is one rotation at this firm; its swaps are consecutive
     cdef Ints below  # row by row: each step's local down-set
     cdef Ints kept
+    cdef i64 spent
 
     cdef i32 run(self, i32 firm) except -1
+    cdef i32 find_arcs(self) except -1 nogil
+    cdef i32 steps_before(self, i32 rotation) noexcept nogil
     cdef i32 lay_out(self) except -1
-    cdef i32 depth(self, i32 chair, i32 prefix) noexcept
-    cdef void keep(self, i32 step) noexcept
-    cdef flag covers(self, i32 prefix) noexcept
-    cdef i32 obstacle(self, i32 prefix, i32 bid, i32 step) except -2
-    cdef i32 dropping_step(self, i32 bid) except -1
-    cdef i32 complete(self, i32 prefix, i32 bid, i32 step, i32 rotation) except -1
+    cdef i32 depth(self, i32 chair, i32 prefix) noexcept nogil
+    cdef void keep(self, i32 step) noexcept nogil
+    cdef flag covers(self, i32 prefix) noexcept nogil
+    cdef i32 obstacle(self, i32 prefix, i32 bid, i32 step) except -2 nogil
+    cdef i32 dropping_step(self, i32 bid) except -1 nogil
+    cdef i32 complete(self, i32 prefix, i32 bid, i32 step, i32 rotation) except -1 nogil

@@ -4,8 +4,6 @@ A *chair* follows one bid of the first holding through those that replace it. A 
 stored as the number of swaps that each chair has made.
 """
 
-from bisect import bisect_left
-
 import cython
 import numpy as np
 
@@ -23,59 +21,76 @@ class Search:
         self.history = history
         self.firms = history.firms
         self.holding = IntList()
+        self.spent = 0
 
     @cython.exceptval(-1, check=False)
     def run(self, firm: i32) -> i32:
-        history: History = self.history
         self.firm = firm
         self.lay_out()
-        rotations = []
+        if self.firms.has_oracle:
+            return self.find_arcs()
+        with cython.nogil:
+            self.find_arcs()
+        return 0
+
+    @cython.exceptval(-1, check=False)
+    def find_arcs(self) -> i32:
         step: i32
         swap: i32
         chair: i32
         for step in range(len(self.step_start) - 1):
-            rotations.append(history.swap_rotation[self.step_start[step]])
             for chair in range(self.chair_count):
                 self.kept[chair] = 0
             for swap in range(self.step_start[step] - self.first_swap, self.step_start[step + 1] - self.first_swap):
                 if self.swap_depth[swap]:
                     place: i32 = self.chair_start[self.swap_chair[swap]] + self.swap_depth[swap]
                     self.keep(self.swap_step[self.chair_swaps[place - 1]])
-            self.complete(step, NOBODY, step, history.swap_rotation[self.step_start[step]])
+            self.complete(step, NOBODY, step, self.history.swap_rotation[self.step_start[step]])
             for swap in range(self.step_start[step] - self.first_swap, self.step_start[step + 1] - self.first_swap):
                 self.kept[self.swap_chair[swap]] = self.swap_depth[swap] + 1
             for chair in range(self.chair_count):
                 self.below[cython.cast(i64, step) * self.chair_count + chair] = self.kept[chair]
 
         index: i32
-        for index in range(history.skipped_start[firm], history.skipped_start[firm + 1]):
+        for index in range(self.history.skipped_start[self.firm], self.history.skipped_start[self.firm + 1]):
             for chair in range(self.chair_count):
                 self.kept[chair] = 0
-            rotation: i32 = history.skipped_by[index]
-            self.complete(bisect_left(rotations, rotation), history.skipped_bids[index], -1, rotation)
+            rotation: i32 = self.history.skipped_by[index]
+            self.complete(self.steps_before(rotation), self.history.skipped_bids[index], -1, rotation)
         return 0
+
+    @cython.exceptval(check=False)
+    def steps_before(self, rotation: i32) -> i32:
+        low: i32 = 0
+        high: i32 = len(self.step_start) - 1
+        while low < high:
+            middle: i32 = (low + high) >> 1
+            if self.history.swap_rotation[self.step_start[middle]] < rotation:
+                low = middle + 1
+            else:
+                high = middle
+        return low
 
     @cython.exceptval(-1, check=False)
     def lay_out(self) -> i32:
-        history: History = self.history
-        self.first_swap = history.swap_start[self.firm]
-        count: i32 = history.swap_start[self.firm + 1] - self.first_swap
+        self.first_swap = self.history.swap_start[self.firm]
+        count: i32 = self.history.swap_start[self.firm + 1] - self.first_swap
         self.swap_chair: Ints = np.zeros(count, np.int32)
         self.swap_depth: Ints = np.zeros(count, np.int32)
         self.swap_step: Ints = np.zeros(count, np.int32)
         self.holding.size = 0
         self.chair_count = 0
         index: i32
-        for index in range(history.first_start[self.firm], history.first_start[self.firm + 1]):
-            bid: i32 = history.first_bids[index]
-            if history.fate[bid] <= 0:
+        for index in range(self.history.first_start[self.firm], self.history.first_start[self.firm + 1]):
+            bid: i32 = self.history.first_bids[index]
+            if self.history.fate[bid] <= 0:
                 self.holding.append(bid)
                 continue
             depth: i32 = 0
-            while history.fate[bid] > 0:
-                self.swap_chair[history.fate[bid] - 1 - self.first_swap] = self.chair_count
-                self.swap_depth[history.fate[bid] - 1 - self.first_swap] = depth
-                bid = history.swap_add[history.fate[bid] - 1]
+            while self.history.fate[bid] > 0:
+                self.swap_chair[self.history.fate[bid] - 1 - self.first_swap] = self.chair_count
+                self.swap_depth[self.history.fate[bid] - 1 - self.first_swap] = depth
+                bid = self.history.swap_add[self.history.fate[bid] - 1]
                 depth += 1
             self.chair_count += 1
         self.steady_count = self.holding.size
@@ -85,7 +100,7 @@ class Search:
 
         starts: IntList = IntList()
         for index in range(self.first_swap, self.first_swap + count):
-            if index == self.first_swap or history.swap_rotation[index] != history.swap_rotation[index - 1]:
+            if index == self.first_swap or self.history.swap_rotation[index] != self.history.swap_rotation[index - 1]:
                 starts.append(index)
             self.swap_step[index - self.first_swap] = starts.size - 1
         self.below: Ints = np.zeros(starts.size * self.chair_count, np.int32)
@@ -130,20 +145,19 @@ class Search:
     @cython.exceptval(-2, check=False)
     def obstacle(self, prefix: i32, bid: i32, step: i32) -> i32:
         """At `kept` with a prefix: -1 if the firm refuses `bid`, or can make `step`; else a step it needs."""
-        check_signals()
-        history: History = self.history
+        spend(cython.address(self.spent), self.holding.size + 1)
         self.holding.size = self.steady_count
         chair: i32
         for chair in range(self.chair_count):
             depth: i32 = self.depth(chair, prefix)
             swap: i32 = self.first_swap + self.chair_swaps[self.chair_start[chair] + max(depth - 1, 0)]
-            self.holding.append(history.swap_add[swap] if depth else history.swap_drop[swap])
+            self.holding.append(self.history.swap_add[swap] if depth else self.history.swap_drop[swap])
         self.firms.load(self.firm, self.holding)
         if bid != NOBODY:
             released: i32 = self.firms.offer(self.firm, bid, False)
             return -1 if released == bid else self.dropping_step(released)
         for swap in range(self.step_start[step], self.step_start[step + 1]):
-            dropper: i32 = self.dropping_step(self.firms.offer(self.firm, history.swap_add[swap], True))
+            dropper: i32 = self.dropping_step(self.firms.offer(self.firm, self.history.swap_add[swap], True))
             if dropper != step:
                 return dropper
         return -1

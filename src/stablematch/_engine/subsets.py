@@ -7,13 +7,13 @@ from .instance import pack
 
 if not cython.compiled:
     from ._native import *
-    from .priorities import Priorities
+    from .bars import Bars
     from .rule import Rule
 
 
 class SubsetsRule(Rule):
-    def __init__(self, priorities: Priorities, capacity: ConstInts, tables: dict[int, list[list[int]]]) -> None:
-        super().__init__(priorities, capacity)
+    def __init__(self, bars: Bars, capacity: ConstInts, tables: dict[int, list[list[int]]]) -> None:
+        super().__init__(bars, capacity)
         sets = [sorted(subset) for stage in sorted(tables) for subset in [*tables[stage], []]]
         self.first_set: Ints = pack({stage: range(len(tables[stage]) + 1) for stage in tables}, len(capacity))[0]
         self.set_start: Ints

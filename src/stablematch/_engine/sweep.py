@@ -23,31 +23,36 @@ class Sweep:
         self.firms = history.firms
         self.lanes = Heaps(1)
         self.holding, self.pending, self.recent = IntList(), IntList(), IntList()
-        self.applied: Longs = np.zeros(history.rotation_count, np.int64)
-        self.sweep_count = 0
+        self.applied: Longs = np.zeros(self.history.rotation_count, np.int64)
+        self.sweep_count = self.spent = 0
+        self.swap_lane: Ints = np.zeros(len(history.swap_drop), np.int32)
+        self.needed, self.needing = IntList(), IntList()
         self.edge_bid: Ints = np.zeros(len(self.firms.copy_epoch), np.int32)
 
     @cython.exceptval(-1, check=False)
     def run(self, firm: i32, labels: Collection[int]) -> i32:
-        history: History = self.history
         self.labels = labels
         self.lane_numbers: dict[tuple[int, ...], int] = {(): 0}
         index: i32
-        for index in range(history.swap_start[firm], history.swap_start[firm + 1]):
-            self.enter(history.swap_drop[index])
+        for index in range(self.history.swap_start[firm], self.history.swap_start[firm + 1]):
+            self.swap_lane[index] = self.enter(self.history.swap_drop[index])
         # One lane is a chain, and skipped bids wait only for the worse bids in it: no offer is needed.
         self.is_chain = not labels
         if labels:
             self.reset(firm)
-        for index in range(history.skipped_start[firm], history.skipped_start[firm + 1]):
-            bid: i32 = history.skipped_bids[index]
+        for index in range(self.history.skipped_start[firm], self.history.skipped_start[firm + 1]):
+            bid: i32 = self.history.skipped_bids[index]
             if self.is_chain or self.firms.offer(firm, bid, False) != bid:
-                history.fate[bid] = -1 - history.skipped_by[index]
+                self.history.fate[bid] = -1 - self.history.skipped_by[index]
                 self.enter(bid)
-        for index in range(len(self.lane_numbers)):
-            if index:
-                self.reset(firm)
-            self.sweep(firm, index)
+        lanes: i32 = len(self.lane_numbers)
+        while self.needed.size < lanes:
+            self.needed.append(-1)
+        with cython.nogil:
+            for index in range(lanes):
+                if index:
+                    self.reset(firm)
+                self.sweep(firm, index)
         return 0
 
     @cython.exceptval(-1, check=False)
@@ -72,11 +77,12 @@ class Sweep:
         edge: i32 = self.firms.edge(bid)
         if self.firms.has_copies:
             self.edge_bid[edge] = bid
-        return self.lanes.push(lane, self.firms.priorities.key_at(edge, self.firms.bid_rank[bid]))
+        self.lanes.push(lane, self.history.key(bid))
+        return lane
 
     @cython.exceptval(-1, check=False)
     def reset(self, firm: i32) -> i32:
-        check_signals()
+        spend(cython.address(self.spent), self.holding.size + 1)
         self.holding.size = 0
         index: i32
         for index in range(self.history.first_start[firm], self.history.first_start[firm + 1]):
@@ -85,53 +91,61 @@ class Sweep:
 
     @cython.exceptval(-1, check=False)
     def sweep(self, firm: i32, lane: i32) -> i32:
-        history: History = self.history
         self.sweep_count += 1
         self.recent.size = 0
         milestone: i32 = -1  # the last rotation to drop a bid of this lane; it follows all but `recent`
-        needed: dict[int, int] = {}  # since then, by lane: the last rotation that a skipped bid waited for
+        self.forget_needs()
         while self.lanes.heaps[lane].size:
             bid: i32 = edge_of(self.lanes.pop(lane))
             if self.firms.has_copies:
                 bid = self.edge_bid[bid]
             rotation: i32
-            if history.fate[bid] > 0:
-                rotation = history.swap_rotation[history.fate[bid] - 1]
+            if self.history.fate[bid] > 0:
+                rotation = self.history.swap_rotation[self.history.fate[bid] - 1]
                 if not self.is_chain:
-                    self.apply(firm, history.fate[bid] - 1)
-                history.emit(milestone, rotation)
+                    self.apply(firm, self.history.fate[bid] - 1)
+                self.history.emit(milestone, rotation)
                 while self.recent.size:
-                    history.emit(self.recent.pop(), rotation)
+                    self.history.emit(self.recent.pop(), rotation)
                 milestone = rotation
-                needed.clear()
+                self.forget_needs()
                 continue
             # Whatever the bid would displace must be gone before the firm can refuse it.
             released: i32 = bid if self.is_chain else self.firms.offer(firm, bid, False)
             while released != bid:
-                needed[self.lane(released)] = history.swap_rotation[history.fate[released] - 1]
-                self.apply(firm, history.fate[released] - 1)
+                swap: i32 = self.history.fate[released] - 1
+                if self.needed.items[self.swap_lane[swap]] < 0:
+                    self.needing.append(self.swap_lane[swap])
+                self.needed.items[self.swap_lane[swap]] = self.history.swap_rotation[swap]
+                self.apply(firm, swap)
                 released = self.firms.offer(firm, bid, False)
-            rotation = -1 - history.fate[bid]
-            history.emit(milestone, rotation)
-            for earlier in needed.values():
-                history.emit(earlier, rotation)
+            rotation = -1 - self.history.fate[bid]
+            self.history.emit(milestone, rotation)
+            index: i64
+            for index in range(self.needing.size):
+                self.history.emit(self.needed.items[self.needing.items[index]], rotation)
         return 0
+
+    @cython.exceptval(check=False)
+    def forget_needs(self) -> None:
+        while self.needing.size:
+            self.needed.items[self.needing.pop()] = -1
 
     @cython.exceptval(-1, check=False)
     def apply(self, firm: i32, swap: i32) -> i32:
         """Offer what the swap's rotation adds, and likewise for the rotation that drops each bid let go."""
-        history: History = self.history
         self.pending.append(swap)
         while self.pending.size:
             swap = self.pending.pop()
-            rotation: i32 = history.swap_rotation[swap]
+            rotation: i32 = self.history.swap_rotation[swap]
             if self.applied[rotation] == self.sweep_count:
                 continue
             self.applied[rotation] = self.sweep_count
             self.recent.append(rotation)
-            while swap > history.swap_start[firm] and history.swap_rotation[swap - 1] == rotation:
+            while swap > self.history.swap_start[firm] and self.history.swap_rotation[swap - 1] == rotation:
                 swap -= 1
-            while swap < history.swap_start[firm + 1] and history.swap_rotation[swap] == rotation:
-                self.pending.append(history.fate[self.firms.offer(firm, history.swap_add[swap], True)] - 1)
+            while swap < self.history.swap_start[firm + 1] and self.history.swap_rotation[swap] == rotation:
+                released: i32 = self.firms.offer(firm, self.history.swap_add[swap], True)
+                self.pending.append(self.history.fate[released] - 1)
                 swap += 1
         return 0

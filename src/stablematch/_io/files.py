@@ -1,6 +1,5 @@
 """Read files within limits, and write them whole or not at all."""
 
-import hashlib
 import os
 import secrets
 import shutil
@@ -61,7 +60,7 @@ def read_bytes(path: Path, sources: list[Source]) -> bytes:
         )
     if not data or data.isspace():
         raise MarketError(f"{path}: the file is empty. Save or export it again.")
-    source = Source(str(path) if str(path) == "-" else os.path.abspath(path), hashlib.sha256(data).hexdigest())
+    source = Source(str(path) if str(path) == "-" else os.path.abspath(path), data)
     if source not in sources:
         sources.append(source)
     return data

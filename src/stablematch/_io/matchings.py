@@ -1,6 +1,7 @@
 """Read back a matching that `solve` wrote, or that someone has edited since."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -62,7 +63,7 @@ def _from_printed(text: str) -> tuple[list[Any], dict[str, Any]]:
 
 def _from_table(
     model: Model, path: Path, text: bytes | None, encoding: str | None, sources: list[Source], warnings: list[str]
-) -> tuple[list[Any], dict[str, Any]]:
+) -> tuple[Iterable[Any], dict[str, Any]]:
     from .tables.delimited import read_delimited
     from .tables.options import Context
     from .tables.side_tables import matching_from_grid
@@ -90,7 +91,7 @@ def _from_table(
 
 def read_matching(
     model: Model, path: Path, sources: list[Source], warnings: list[str], encoding: str | None = None
-) -> tuple[list[Any], dict[str, Any]]:
+) -> tuple[Iterable[Any], dict[str, Any]]:
     """The pairs, and any draw that the file records. It is added to `sources`, and its doubts to `warnings`."""
     path = path / "workers.csv" if path.is_dir() else path
     text = None
@@ -114,7 +115,5 @@ def read_matching(
         )
     if document is not None or (text is not None and _PRINTED.match(text)):
         with located(str(path)):
-            result = _from_printed((text or b"").decode()) if document is None else _from_document(document)
-    else:
-        result = _from_table(model, path, text, encoding, sources, warnings)
-    return result
+            return _from_printed((text or b"").decode()) if document is None else _from_document(document)
+    return _from_table(model, path, text, encoding, sources, warnings)

@@ -1,7 +1,6 @@
 """Write frames as CSV or xlsx, so that users' text stays text."""
 
 import io
-import re
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
@@ -9,14 +8,11 @@ from typing import IO
 
 import polars as pl
 
-from .._core.errors import LimitError, MarketError
+from .._core.errors import MarketError
 from .._core.origin import Source
 from .._text import FORMULA_START, HARMLESS
 from .files import replacing
-
-MOST_SHEET_ROWS = 1_048_576
-MOST_SHEET_COLUMNS = 16_384
-MOST_CELL_CHARACTERS = 32_767
+from .workbook import write_workbook
 
 
 def _defused(cells: pl.Series) -> pl.Series:
@@ -43,52 +39,6 @@ def write_csv(frame: pl.DataFrame, stream: IO[bytes], for_excel: bool, separator
     else:
         for first in range(0, max(1, safe.height), 100_000):
             stream.write(safe.slice(first, 100_000).write_csv(include_header=not first, separator=separator).encode())
-
-
-def write_workbook(frames: Mapping[str, pl.DataFrame], stream: IO[bytes]) -> None:
-    import xlsxwriter
-
-    for name, frame in frames.items():
-        if frame.height >= MOST_SHEET_ROWS or frame.width > MOST_SHEET_COLUMNS:
-            raise LimitError(
-                f"the {name} table of {frame.height:,} rows and {frame.width:,} columns does not fit in a sheet. "
-                "Write CSV files."
-            )
-    book = xlsxwriter.Workbook(stream, {"in_memory": True, "use_zip64": True})
-    bold = book.add_format({"bold": True, "bottom": 1, "num_format": "@"})
-    text = book.add_format({"num_format": "@"})
-    for name, frame in frames.items():
-        sheet = book.add_worksheet(name)
-        sheet.freeze_panes(1, 0)
-        for index, column in enumerate(frame):
-            longest = max(len(str(cell)) for cell in [column.name, *column.head(200)])
-            sheet.set_column(index, index, min(max(longest + 2, 10), 70), text if column.dtype == pl.String else None)
-            sheet.write_string(0, index, column.name, bold)
-            for row, cell in enumerate(column, 1):
-                if isinstance(cell, str):
-                    _write_text(sheet, row, index, _fitted(cell, column.name))
-                elif cell is not None:
-                    sheet.write_number(row, index, cell)
-    book.close()
-
-
-def _write_text(sheet: object, row: int, column: int, cell: str) -> None:
-    assert hasattr(sheet, "write_string") and hasattr(sheet, "write_rich_string")
-    if re.fullmatch(r"(?s)<r>.*</r>", cell):  # XlsxWriter would take this for its own markup
-        sheet.write_rich_string(row, column, cell[:1], cell[1:2], cell[2:])
-    else:
-        sheet.write_string(row, column, cell)
-
-
-def _fitted(cell: str, heading: str) -> str:
-    if len(cell) <= MOST_CELL_CHARACTERS:
-        return cell
-    if heading != "members":
-        raise LimitError(
-            f"a cell under {heading!r} has more than the {MOST_CELL_CHARACTERS:,} characters that a sheet allows. "
-            "Write CSV files."
-        )
-    return cell[: MOST_CELL_CHARACTERS - 100].rpartition("; ")[0] + "; ... (all are in the workers sheet)"
 
 
 def write_folder(frames: Mapping[str, pl.DataFrame], folder: Path, sources: Iterable[Source]) -> None:

@@ -1,16 +1,20 @@
 """Hand a tie-broken market to the engine, and read its answers back in the market's own edges."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
 
-from .._core.draw import Draw
+from .._core.complete import CompleteEdges, CompletePriorities
+from .._core.draw import OWN_TIES_OFFSET, Draw, scrambled
 from .._core.listings import ints
-from .._core.names import Entry
+from .._core.names import Entry, digest_names
 from .._core.stage import Labels, Stage
+from .._core.threads import threads_for
 from .._engine import precedence
-from .._engine.instance import ContradictionError, Instance, IntArray, OwnOrder, RawPoset, StageRule
+from .._engine.instance import ContradictionError, Instance, IntArray, OwnOrder, OwnTies, RawPoset, StageRule
+from .._engine.redraws import Redraws
 from .._rules.oracle import EngineOracle
 
 Result = TypeVar("Result")
@@ -32,14 +36,19 @@ class Run:
             if edges.terms is None
             else np.where(edges.terms < 0, edges.terms, edges.terms + len(model.tags.numbers))
         )
+        is_as_given = isinstance(model.priorities, CompletePriorities) and not draw.leads and not model.worker_stages
+        matrices = edges.matrices if is_as_given and isinstance(edges, CompleteEdges) else None
+        worker, firm, rank = (
+            [ints()] * 3 if matrices else (edges.worker, edges.firm[order], draw.engine_priorities[order])
+        )
         self._instance = Instance(
             seat_start=edges.start,
             seat_quota=model.quota,
-            bid_seat=edges.worker,
+            bid_seat=worker,
             bid_edge=None,
-            edge_worker=edges.worker,
-            edge_firm=edges.firm[order],
-            edge_rank=draw.engine_priorities[order],
+            edge_worker=worker,
+            edge_firm=firm,
+            edge_rank=rank,
             edge_terms=None if terms is None else terms[order],
             capacity=model.capacity,
             stages={firm: [self._rule(firm, stage) for stage in stages] for firm, stages in model.stages.items()},
@@ -48,6 +57,8 @@ class Run:
             profile_tags=model.tags.packed[1],
             worker_number=draw.worker_numbers,
             firm_salt=draw.firm_salts,
+            matrices=matrices,
+            threads=threads_for(len(edges)),
         )
         if model.worker_stages:
             self._split_workers()
@@ -106,6 +117,22 @@ class Run:
     def worker_optimal(self) -> IntArray:
         edges = self._edges(self._guarded(precedence.worker_optimal))
         return edges if self._instance.bid_edge is None and self._draw.edge_order is None else np.sort(edges)
+
+    def redrawn(self) -> Callable[[int], IntArray] | None:
+        """From a seed to its worker-optimal edges, worker by worker; None if the engine must start afresh for each."""
+        model, instance = self._draw.model, self._instance
+        rules = self._shared_rules.values()
+        names_edges = any(rule.order is not None or rule.subsets is not None for rule in rules)
+        if self._oracles or model.worker_stages or (names_edges and model.edges.has_worker_ties):
+            return None
+        if self._draw.edge_order is not None:
+            written = self._draw.positions(model.edges.all())
+            terms = None if instance.edge_terms is None else instance.edge_terms[written]
+            instance = replace(instance, edge_firm=model.edges.firm, edge_rank=model.priorities.key, edge_terms=terms)
+        labels = digest_names([*model.tags.numbers, *model.terms])
+        ties = OwnTies(*model.edges.worker_ties, model.firms.digests, labels, OWN_TIES_OFFSET)
+        redraws = Redraws(instance, model.workers.digests, ties)
+        return lambda seed: redraws.matching(scrambled(seed))
 
     def rotation_poset(self) -> RawPoset:
         """An edge that only moves between a worker's seats is left out of its rotation."""

@@ -30,6 +30,7 @@ from .rule import Rule, TagsByWorker
 
 KEYS = ("caps", "term_caps")
 
+_MOST_COUNTED = 15
 Group: TypeAlias = tuple[str, str]  # ("cap", a tag) or ("terms", terms)
 
 
@@ -105,6 +106,13 @@ class CapsSelector(Selector):
                 inner = numbers[group]
             doors.append([(inner, 0)] if all(groups.values()) else [])
         return pools, doors
+
+    def limits(self) -> list[int] | None:
+        is_few = not self.term_caps and len(self.caps) <= _MOST_COUNTED
+        return [self.capacity, *(self.caps[tag] for tag in sorted(self.caps))] if is_few else None
+
+    def passes(self, tags: frozenset[str]) -> list[list[int] | None]:
+        return [[0, *(number for number, tag in enumerate(sorted(self.caps), 1) if tag in tags)]]
 
     def holding(self, members: list[int], traits: Traits) -> Holding:
         return _CapsHolding(self, members, traits)

@@ -25,6 +25,9 @@ class RankingSelector(Selector):
     def compile(self, labels: Labels) -> StageRule:
         return StageRule(self.capacity)
 
+    def limits(self) -> list[int]:
+        return [self.capacity]
+
     def constrain(self, contest: Contest) -> None:
         cutoff = contest.limit(contest.contenders, self.capacity)
         for own in contest.contenders:

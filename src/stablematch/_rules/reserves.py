@@ -15,6 +15,7 @@ from .ranking import RankingSelector
 from .rule import Rule, TagsByWorker
 
 KEYS = ("reserves",)
+_MOST_COUNTED = 4
 
 
 def fill_reserves(
@@ -105,6 +106,19 @@ class ReservesSelector(Selector):
         reserved = sorted(tag for tag, count in self.reserves.items() if count)
         doors = [[*((pool, 0) for pool, tag in enumerate(reserved, 1) if tag in tags), (0, 1)] for tags, _ in kinds]
         return [Pool(self.capacity), *(Pool(self.reserves[tag], 0) for tag in reserved)], doors
+
+    def limits(self) -> list[int] | None:
+        """People can all be seated if, for each set of tags, those with no other tag fit its seats (Hall's theorem)."""
+        if len(self.reserves) > _MOST_COUNTED:
+            return None
+        by_set = [0]
+        for tag in sorted(self.reserves):
+            by_set += [seats + self.reserves[tag] for seats in by_set]
+        return [self.capacity, *by_set[1:]]
+
+    def passes(self, tags: frozenset[str]) -> list[list[int] | None]:
+        own = sum(1 << bit for bit, tag in enumerate(sorted(self.reserves)) if tag in tags)
+        return [[0, *(bits for bits in range(1, 1 << len(self.reserves)) if bits & own == own)] if own else None, [0]]
 
     def holding(self, members: list[int], traits: Traits) -> Holding:
         return _ReservesHolding(self, members, traits)

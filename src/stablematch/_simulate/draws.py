@@ -1,5 +1,6 @@
 """Run some draws and add them up. Sums are whole numbers, so they do not depend on how the work is split."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -9,15 +10,20 @@ from numpy.typing import NDArray
 
 from .._audit.summary import leading_tags
 from .._core.draw import Draw
-from .._core.listings import NO_LISTINGS
+from .._core.listings import NO_LISTINGS, ints
+from .._core.mechanism_names import STABLE
 from .._core.model import Model
 from .._core.origin import Origin
 from .._core.outcome import BY_USER, Outcome
+from .._engine.instance import IntArray
+from .._engine.tally import count_places
 from .._lattice.request import Request
+from .._lattice.running import Run
 from .._mechanisms.table import decide
 
 MOST_TAGS = 50
 PLACED, FIRST_CHOICES, RANK_SUM, RANKED_PLACES = range(4)
+_CELLS_IN_A_BATCH = 2**18
 _UNPLACED = np.iinfo(np.int32).max
 
 
@@ -49,7 +55,9 @@ class Tally:
 
 def _bare(model: Model) -> Model:
     """Without what only output needs."""
-    priorities = replace(model.priorities, spares=NO_LISTINGS)
+    priorities = (
+        replace(model.priorities, spares=NO_LISTINGS) if len(model.priorities.spares.owner) else model.priorities
+    )
     return replace(model, priorities=priorities, worker_spares=NO_LISTINGS, origin=Origin())
 
 
@@ -64,6 +72,7 @@ class Job:
         self.models = [_bare(policy.model) for policy in policies]
         self.requests = [policy.request for policy in policies]
         self.ties, self.seed, self.counterpart = ties, seed, counterpart
+        self._idle: list[list[Callable[[int], IntArray]]] = []  # a set for each thread that has run draws
         sizes = leading_tags(self.models, MOST_TAGS)
         self.tags, self.group_sizes = list(sizes), [len(self.models[0].workers), *sizes.values()]
         self.worst_rank = max(
@@ -84,39 +93,60 @@ class Job:
             by_policy.append(by_policy[0][np.argsort(self.counterpart)])
         return by_policy, kinds.T
 
-    def _by_group(self, policy: int, workers: NDArray[Any], value: Any, values: int) -> NDArray[np.int64]:
-        kinds, groups = self._kinds
-        counts = np.bincount(kinds[policy][workers] * values + value, minlength=groups.shape[1] * values)
-        return np.asarray(groups @ counts.reshape(-1, values), np.int64)
+    def _matcher(self, model: Model, request: Request) -> Callable[[int], IntArray]:
+        """From a seed to its edges, worker by worker."""
 
-    def _best_ranks(self, outcome: Outcome) -> NDArray[np.int32]:
-        best = np.full(len(outcome.model.workers), _UNPLACED, np.int32)
-        best[outcome.workers[::-1]] = outcome.ranks[::-1]
-        return best
+        def afresh(seed: int) -> IntArray:
+            outcome = decide(Draw(model, self.ties, seed), request)
+            if outcome.cut_short == BY_USER:
+                raise KeyboardInterrupt  # half a search would be a false draw
+            return ints(outcome.edges)
+
+        is_plain = request.mechanism == STABLE and request.is_plain and request.costs is None
+        return (is_plain and Run(Draw(model, self.ties, self.seed)).redrawn()) or afresh
+
+    @cached_property
+    def _ranks(self) -> list[IntArray]:
+        return [Outcome(Draw(model, self.ties, self.seed), model.edges.all()).ranks for model in self.models]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "_ranks"} | {"_idle": []}
 
     def run(self, first: int, end: int) -> Tally:
-        policies, groups, ranks = len(self.models), len(self.tags) + 1, self.worst_rank + 1
-        block = np.zeros((end - first, policies, groups, 4), np.int64)
-        changes = np.zeros((end - first, groups, 2), np.int64)
+        try:
+            matchers = self._idle.pop()
+        except IndexError:
+            matchers = list(map(self._matcher, self.models, self.requests))
+        (kinds, groups), policies, ranks = self._kinds, len(self.models), self.worst_rank + 1
+        block = np.zeros((end - first, policies, len(groups), 4), np.int64)
+        changes = np.zeros((end - first, len(groups), 2), np.int64)
         pair_counts = [np.zeros(len(model.edges), np.int32) for model in self.models]
-        rank_sums = np.zeros((2, policies, groups, ranks), np.int64)
-        for row, draw in enumerate(range(first, end)):
-            outcomes = [
-                decide(Draw(model, self.ties, self.seed + draw), request)
-                for model, request in zip(self.models, self.requests, strict=True)
-            ]
-            for policy, outcome in enumerate(outcomes):
-                if outcome.cut_short == BY_USER:
-                    raise KeyboardInterrupt  # half a search would be a false draw
-                pair_counts[policy][outcome.edges] += 1
-                places = self._by_group(policy, outcome.workers, outcome.ranks, ranks)
-                placed = self._by_group(policy, np.flatnonzero(outcome.is_placed), 0, 1)
-                block[row, policy] = np.stack(
-                    [placed[:, 0], places[:, 1], places @ np.arange(ranks), places[:, 1:].sum(axis=1)], axis=1
-                )
-                rank_sums[:, policy] += [places, places**2]
-            if policies == 2:
-                before, after = self._best_ranks(outcomes[0]), self._best_ranks(outcomes[1])[self.counterpart]
-                moved = np.flatnonzero(before != after)
-                changes[row] = self._by_group(0, moved, after[moved] > before[moved], 2)
+        rank_sums = np.zeros((2, policies, len(groups), ranks), np.int64)
+        rows = [ints(own * (1 + ranks)) for own in kinds]
+        best = np.empty((policies, len(self.models[0].workers)), np.int32)
+        batch = max(1, _CELLS_IN_A_BATCH // (max(groups.shape) * (1 + ranks)))
+        for low in range(0, end - first, batch):
+            cells = np.zeros((min(batch, end - first - low), policies, groups.shape[1], 1 + ranks), np.int64)
+            for row, own in enumerate(cells.reshape(len(cells), policies, -1), low):
+                best.fill(_UNPLACED)
+                for policy, model in enumerate(self.models):
+                    edges, counts = matchers[policy](self.seed + first + row), pair_counts[policy]
+                    count_places(
+                        edges, model.edges.worker, self._ranks[policy], rows[policy], counts, own[policy], best[policy]
+                    )
+                if policies == 2:
+                    changes[row] = self._changes(*best)
+            by_group = groups @ cells
+            places = by_group[..., 1:]
+            measures = [by_group[..., 0], places[..., 1], places @ np.arange(ranks), places[..., 1:].sum(axis=-1)]
+            block[low : low + len(cells)] = np.stack(measures, axis=-1)
+            rank_sums += [places.sum(axis=0), (places**2).sum(axis=0)]
+        self._idle.append(matchers)
         return Tally([first], [block], pair_counts, rank_sums, [changes])
+
+    def _changes(self, before: IntArray, compared: IntArray) -> NDArray[np.int64]:
+        """By group: how many have a better best rank under the second policy, and how many a worse."""
+        (kinds, groups), after = self._kinds, compared[self.counterpart]
+        moved = np.flatnonzero(before != after)
+        counts = np.bincount(kinds[0][moved] * 2 + (after[moved] > before[moved]), minlength=groups.shape[1] * 2)
+        return np.asarray(groups @ counts.reshape(-1, 2), np.int64)

@@ -130,10 +130,13 @@ def roster_of(table: Table, column: Column, side: str) -> Roster:
 
 def _encode_runs(cells: pl.Series) -> tuple[IntArray, pl.Series]:
     """As `encode`, but quicker where each agent's rows are together, as they nearly always are."""
-    starts = cells.ne_missing(cells.shift(1))
+    if len(cells) < 2 or cells[0] is None:
+        return encode(cells)
+    starts = pl.concat([cells.head(1).is_not_null(), cells[1:].ne_missing(cells[:-1])])
     distinct = cells.filter(starts)
     if 2 * distinct.head(5000).n_unique() > min(len(distinct), 5000) and distinct.n_unique() == len(distinct):
-        return np.cumsum(starts.to_numpy(), dtype=np.int32) - np.int32(1), distinct
+        lengths = np.diff(starts.arg_true().to_numpy(), append=len(cells))
+        return np.repeat(np.arange(len(distinct), dtype=np.int32), lengths), distinct
     return encode(cells)
 
 

@@ -158,8 +158,12 @@ class _Assembly:
             for firm in np.flatnonzero(seats > (0 if kind == "reserve" else UNSET)).tolist():
                 given.setdefault(firm, {}).setdefault(kind, {})[spelled[tag]] = int(seats[firm])
         stages = {}
+        shared: dict[str, list[Stage]] = {}  # firms with the same numbers have one rule, which is compiled once
         for firm, own in sorted(given.items()):
             assert self.choosers is not None
+            if (key := f"{capacity[firm]} {own} {term_caps.get(firm)}") in shared:
+                stages[firm] = shared[key]
+                continue
             try:
                 if "reserve" in own and ("cap" in own or firm in term_caps):
                     raise MarketError(
@@ -167,7 +171,7 @@ class _Assembly:
                         "Keep one kind, or use stages in a market document."
                     )
                 size = int(capacity[firm])
-                stages[firm] = [
+                stages[firm] = shared[key] = [
                     Stage(
                         reserves_selector(size, own["reserve"])
                         if "reserve" in own

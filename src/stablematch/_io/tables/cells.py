@@ -3,6 +3,8 @@
 import re
 from functools import lru_cache
 
+import polars as pl
+
 BLANKS = " \t\n\r\v\f\0\x1a\xa0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202f\u2060\u3000\ufeff"
 PADDING = [
     "na",
@@ -65,3 +67,11 @@ def is_wordy(cell: str) -> bool:
     """Whether it reads as a remark, and not as a name."""
     parts = cell[:300].split()
     return len(parts) > 5 or (len(parts) > 1 and (cell[0].islower() or cell[-1] in "!?" or cell.endswith("..")))
+
+
+def by_parts(cells: pl.Series, change: pl.Expr) -> pl.Series:
+    """Apply an expression that works cell by cell. A long column is shared among Polars' threads."""
+    frame = cells.to_frame()
+    return (
+        frame.lazy().select(change).collect(engine="streaming") if len(cells) > 200_000 else frame.select(change)
+    ).to_series()

@@ -13,8 +13,7 @@ from ..._core.doubts import use
 from ..._core.errors import MarketError
 from ..._core.listings import NO_TERMS, Listings, first_rows, ints
 from ..._core.model import Model
-from ..._core.names import Pair
-from ..._core.pairs import PairFinder, named_pairs
+from ..._core.pairs import KnownPairs, PairFinder
 from ..._engine.instance import IntArray
 from ..._text import FORMULA_START
 from . import headings
@@ -223,7 +222,7 @@ def _as_written(grid: Grid, sides: _Sides) -> Listings | None:
     return Listings(found[0], found[1], found[0], found[2] if len(found) > 2 else None)
 
 
-def matching_from_grid(model: Model, grid: Grid, context: Context) -> list[Pair]:
+def matching_from_grid(model: Model, grid: Grid, context: Context) -> KnownPairs:
     sides = _Sides(model, context)
     listings = _as_written(grid, sides) if grid.columns else None
     if listings is None:
@@ -233,4 +232,4 @@ def matching_from_grid(model: Model, grid: Grid, context: Context) -> list[Pair]
         listings, _ = _pair_columns(table, sides)
         doubt_marks(table)
         context.raise_faults()
-    return named_pairs(model, listings.select((listings.owner >= 0) & (listings.partner >= 0)))
+    return KnownPairs(model, listings.select((listings.owner >= 0) & (listings.partner >= 0)))

@@ -14,10 +14,11 @@ from ..._core.listings import ints
 from ..._core.numbers import MOST_SEATS, exact
 from ..._engine.instance import IntArray
 from . import headings
-from .cells import NOT_RANKED, PADDING, QUANTITY
+from .cells import NOT_RANKED, PADDING, QUANTITY, by_parts
 from .rosters import fold, folded
 from .table import Column, Table
 
+_VALUES_AT_A_TIME = 2**15  # few enough for the cache
 _GROUPED = r"^[-+]?[1-9]\d{0,2}(MARK\d{3})+(OTHER\d+)?$"
 
 
@@ -80,7 +81,7 @@ def _simply(table: Table, column: Column) -> NDArray[np.float64] | None:
     """The numbers, if each is written as a program would."""
     if table.separator == ";" or table.context.decimal == "comma":
         return None
-    values = column.cells.cast(pl.Float64, strict=False)
+    values = by_parts(column.cells, pl.first().cast(pl.Float64, strict=False))
     return values.to_numpy() if values.null_count() == column.cells.null_count() and values.is_finite().all() else None
 
 
@@ -192,8 +193,10 @@ def order_keys(values: NDArray[np.float64]) -> IntArray:
     """Whole numbers from 1 that sort as the values do, with NaN last."""
     missing = np.isnan(values)
     present = values[~missing] if missing.any() else values
-    keys = np.ones(len(values), np.int32)
-    if len(present):
+    keys = np.empty(len(values), np.int32)
+    if not len(present):
+        keys.fill(1)
+    else:
         found = _shifted(present)
         found = ints(pl.Series(present).rank("dense").to_numpy()) if found is None else found
         if present is values:
@@ -204,13 +207,15 @@ def order_keys(values: NDArray[np.float64]) -> IntArray:
 
 def _shifted(values: NDArray[np.float64]) -> IntArray | None:
     """Short decimals need no sort: scaled up, they are their own keys."""
+    low, high = values.min(), values.max()
     for scale in (1, 10, 100, 10**4, 10**6):
-        if (
-            max(-values.min(), values.max()) < 2**29 / scale
-            and (np.rint(values[:1000] * scale) / scale == values[:1000]).all()
-        ):
-            whole = np.rint(values * scale).astype(np.int32) if scale > 1 else values.astype(np.int32)
-            if ((whole / scale if scale > 1 else whole) == values).all():
-                whole -= whole.min() - 1
+        whole = np.empty(len(values), np.int32)
+        for first in range(0, len(values), _VALUES_AT_A_TIME) if max(-low, high) < 2**29 / scale else ():
+            part = values[first : first + _VALUES_AT_A_TIME]
+            scaled = np.rint(part * scale)
+            if (scaled / scale != part).any():
+                break
+            whole[first : first + _VALUES_AT_A_TIME] = scaled - (np.rint(low * scale) - 1)
+            if first + _VALUES_AT_A_TIME >= len(values):
                 return whole
     return None

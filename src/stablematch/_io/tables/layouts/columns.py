@@ -9,9 +9,10 @@ from .search import Search
 
 
 def _is_row_count(search: Search, column: Column) -> bool:
-    counting = [str(number) for number in range(1, search.table.height + 1)]
     is_titled = headings.OWN_RANK.fullmatch(column.words) or not any(own.is_numeric for own in search.table.free[1:])
-    return bool(is_titled) and column.cells.to_list() == counting
+    if not is_titled or column.cells.tail(1).to_list() not in ([], [str(search.table.height)]):
+        return False
+    return column.cells.to_list() == [str(number) for number in range(1, search.table.height + 1)]
 
 
 def recognise(search: Search) -> Layout | None:

@@ -11,6 +11,7 @@ from ...._core.doubts import use
 from ...._core.errors import quote
 from ...._core.listings import Listings, ints
 from ...._engine import ingest
+from ...._engine.graph import group_by
 from ...._engine.instance import IntArray
 from .. import cell_lists
 from ..agents import Defined, define, drop_padding_rows, one_row_each
@@ -143,16 +144,17 @@ def in_order(owner: IntArray, partner: IntArray, order: IntArray) -> tuple[Listi
         kept = ints(np.flatnonzero((owner >= 0) & (partner >= 0)))
         owner, partner, order = owner[kept], partner[kept], order[kept]
     rank = ingest.positions_if_sorted(ints(owner), ints(order))
-    if rank is None:
-        by_list = ints(
-            pl.Series(owner.astype(np.int64) << 32 | order)
-            .to_frame("key")
-            .with_row_index()
-            .sort("key", maintain_order=True)["index"]
-            .to_numpy()
-        )
+    if rank is None:  # each list may be in order already, so that only the owners need sorting
+        by_list = group_by(ints(owner), int(owner.max()) + 1)[1]
+        if (rank := ingest.positions_if_sorted(sorted_owner := owner[by_list], order[by_list])) is None:
+            by_order = (
+                group_by(ints(order), int(order.max()) + 1)[1]
+                if order.max() <= len(order)
+                else np.argsort(order, kind="stable")
+            )
+            by_list = ints(by_order[group_by(owner[by_order], int(owner.max()) + 1)[1]])
+            rank = ingest.positions_if_sorted(sorted_owner, order[by_list])
         kept = by_list if isinstance(kept, slice) else kept[by_list]
-        owner, partner = owner[by_list], partner[by_list]
-        rank = ingest.positions_if_sorted(owner, order[by_list])
+        owner, partner = sorted_owner, partner[by_list]
     assert rank is not None
     return Listings(ints(owner), ints(partner), rank), kept

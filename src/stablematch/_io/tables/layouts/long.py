@@ -9,13 +9,15 @@ from ...._core.listings import ints
 from .. import contents, headings
 from ..cells import PADDING
 from ..outliers import doubt_odd_values
-from ..table import Column, describe
+from ..table import Column, Table, describe
 from ..values import grades, order_keys
 from . import grid_words
 from .answers import require_one_person, superseded
 from .entries import Entries, Sheet, cell_order, in_order
 from .layout import Layout
 from .search import Search
+
+_ROWS_WORTH_FREEING = 1_000_000
 
 
 def recognise(search: Search) -> Layout | None:
@@ -216,11 +218,19 @@ def _doubt_lost_firsts(sheet: Sheet, key: Column, values: NDArray[np.float64]) -
         sheet.table.context.doubt("missing", sheet.table.at(key, row), cause, remedy, otherwise="If that is right")
 
 
+def _free(table: Table, column: Column) -> None:
+    """Text is the bulk of a national market, so it goes as soon as it has been read."""
+    if table.height > _ROWS_WORTH_FREEING and len(column.roles) == 1 and not table.is_literal:
+        table.context.raise_faults()
+        column.set_cells(column.cells.clear())
+
+
 def read(sheet: Sheet) -> Entries:
     table, layout, key, (column,) = sheet.table, sheet.layout, sheet.layout.key, sheet.layout.columns
     assert key is not None
-    order = np.arange(table.height, dtype=np.int32)
     partner = sheet.partners.resolve(column.cells, lambda entry: table.place(entry, column))
+    if not sheet.partners.is_open:
+        _free(table, column)
     if layout.order is not None:
         values = grades(table, layout.order, layout.holds or "ranks", layout.words)
         if layout.holds == "ranks":
@@ -235,6 +245,7 @@ def read(sheet: Sheet) -> Entries:
         else:
             doubt_odd_values(table, [layout.order], values)
         values = cell_order(sheet, [layout.order], values)
+        _free(table, layout.order)
         partner[np.isnan(values)] = -1
         order = order_keys(values)
         del values
@@ -244,7 +255,7 @@ def read(sheet: Sheet) -> Entries:
         again = superseded(table, key, sheet.side, listings, kept, order)
         partner[again] = -1
         return Entries(sheet.owner, partner, order, None, None if len(again) else (listings, kept))
-    return Entries(sheet.owner, partner, order, None)
+    return Entries(sheet.owner, partner, np.arange(table.height, dtype=np.int32), None)
 
 
 def in_words(layout: Layout) -> str:
