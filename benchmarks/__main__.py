@@ -10,7 +10,10 @@ JOBS = {
     "one_matching": ("arrays", "dicts", "scaling", "ten_million"),
     "posets": ("marriages", "egalitarian", "listing", "counting", "oracles", "large_poset"),
     "processes": ("start_up", "tables", "lotteries"),
+    "waiting": ("reports", "outputs", "checks"),
+    "release": ("release_posets", "release_arrays", "release_draws"),
     "ties": ("best_ties",),
+    "survey": ("survey",),
     "growth": ("growth",),
 }
 NEED_PYTHON_3_12 = ("marriages", "egalitarian", "listing")

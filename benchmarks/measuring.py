@@ -35,7 +35,7 @@ def _resident(field: str) -> float:
     return int(line.split()[1]) / 1024
 
 
-def _serve(connection: Any, run: Callable[[], Any], summarise: Callable[[Any], Any]) -> None:
+def serve(connection: Any, run: Callable[[], Any], summarise: Callable[[Any], Any]) -> None:
     gc.freeze()
     ctypes.CDLL(None).malloc_trim(0)  # or memory that the parent freed would be reused uncounted
     Path("/proc/self/clear_refs").write_text("5")  # restart the peak from here
@@ -56,7 +56,7 @@ def race(
     pipes, processes = [], []
     for run in runs:
         ours, theirs = context.Pipe()
-        processes.append(context.Process(target=_serve, args=(theirs, run, summarise)))
+        processes.append(context.Process(target=serve, args=(theirs, run, summarise)))
         processes[-1].start()
         theirs.close()
         pipes.append(ours)
@@ -78,18 +78,21 @@ def race(
 _LAUNCHER = """
 import resource, subprocess, sys, time
 started = time.perf_counter()
-subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+status = subprocess.run(sys.argv[2:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL).returncode
+assert status == int(sys.argv[1]), (status, sys.argv[2:])
 print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)
 """
 
 
-def race_commands(*commands: list[Any], repeats: int) -> list[Measure]:
-    """Whole processes, with their whole memory."""
+def race_commands(*commands: list[Any], repeats: int, statuses: tuple[int, ...] = ()) -> list[Measure]:
+    """Whole processes, with their whole memory. Each must exit with its status, by default 0."""
     environment = {key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"}
     samples: list[list[list[float]]] = [[] for _ in commands]
     for _ in range(repeats):
-        for command, own in zip(commands, samples, strict=True):
-            output = subprocess.check_output([sys.executable, "-c", _LAUNCHER, *map(str, command)], env=environment)
+        for command, own, status in zip(commands, samples, statuses or [0] * len(commands), strict=True):
+            output = subprocess.check_output(
+                [sys.executable, "-c", _LAUNCHER, str(status), *map(str, command)], env=environment
+            )
             own.append(list(map(float, output.split())))
     return [
         Measure(statistics.median(sample[0] for sample in own), max(sample[1] for sample in own), None)
@@ -122,5 +125,10 @@ def faster(job: str, ours: Measure, peer: str, theirs: Measure, target: float) -
 def within(job: str, ours: Measure, peer: str, theirs: Measure, target: float) -> Row:
     ratio = ours.seconds / theirs.seconds
     return Row(
-        job, shown(ours), f"{peer}: {shown(theirs)}", f"{ratio:.1f}× the time", f"at most {target:g}×", ratio <= target
+        job,
+        shown(ours),
+        f"{peer}: {shown(theirs)}",
+        f"{ratio:.{1 + (target < 2)}f}× the time",
+        f"at most {target:g}×",
+        ratio <= target,
     )

@@ -4,13 +4,14 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import stablematch as sm
 
 from .inputs import LENGTH, SEATS, places, schools
-from .measuring import Row, race, race_commands, require, within
+from .measuring import Row, race, race_commands, require, shown, within
 
 PROGRAM = Path(sys.executable).with_name("stablematch")
 EXAMPLE = Path(__file__).parents[1] / "examples" / "schools.json"
@@ -29,11 +30,14 @@ def start_up() -> Iterator[Row]:
         yield within(job, measure, "`import numpy`", numpy, 2.5)
 
 
-def write_tables(folder: Path, students: int) -> list[int]:
+def write_tables(folder: Path, students: int, classes: int = 0) -> list[int]:
     """The market as a long table, a table of schools and one of tags; and its matching, found from arrays."""
     import polars as pl
 
     data, is_local = schools(students), np.random.default_rng(1).random(students) < 0.3
+
+    if classes:
+        data = data._replace(firm_rank=1 + data.firm_rank % classes)
 
     def names(prefix: str, numbers: np.ndarray) -> pl.Series:
         return prefix + pl.Series(numbers).cast(pl.String)
@@ -54,20 +58,41 @@ def write_tables(folder: Path, students: int) -> list[int]:
     return places(sm.solve(data.market(tags={"local": is_local}, rules=sm.Reserves(None, SEATS, {"local": 30}))))
 
 
+def table_options(folder: Path) -> list[Any]:
+    tables = [item for role in ("workers", "firms", "tags") for item in (f"--{role}", folder / f"{role}.csv")]
+    return [*tables, "--rank-by", "score"]
+
+
+def _split_priorities(folder: Path) -> None:
+    import polars as pl
+
+    rows = pl.read_csv(folder / "workers.csv")
+    rows.drop("score").write_csv(folder / "choices.csv")
+    ranked = rows.select("school", pl.col("score").rank("ordinal").over("school").alias("rank"), "student")
+    ranked.sort("school", "rank").write_csv(folder / "priorities.csv")
+
+
+def _places(path: Path) -> list[int]:
+    return [int(line.split(",")[1][1:] or -1) for line in path.read_text().splitlines()[1:]]
+
+
 def tables() -> Iterator[Row]:
     students = 1_000_000
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (expected,) = race(lambda: write_tables(folder, students), repeats=1)
-        paths = {role: folder / f"{role}.csv" for role in ("workers", "firms", "tags")}
-        options = [item for role, path in paths.items() for item in (f"--{role}", path)]
-        solve = [PROGRAM, "solve", *options, "--rank-by", "score", "-o", folder / "result.csv"]
-        ours, polars = race_commands(solve, [sys.executable, "-c", _POLARS, *paths.values()], repeats=5)
-        found = [int(line.split(",")[1][1:] or -1) for line in (folder / "result.csv").read_text().splitlines()[1:]]
-    require(found == expected.answer, "the tables give the matching that the arrays do")
-    yield within("1,000,000 students, reserves, CSV to CSV", ours, "Polars reading and encoding", polars, 4)
-    per_pair = ours.megabytes * 2**20 / (students * LENGTH)
-    yield Row("the same, memory", "", "", f"{per_pair:.0f} bytes a pair", "at most 150", per_pair <= 150)
+        race(lambda: _split_priorities(folder), repeats=1)
+        options, result = table_options(folder), ["-o", folder / "result.csv"]
+        solve, reading = [PROGRAM, "solve", *options, *result], [sys.executable, "-c", _POLARS, *options[1:6:2]]
+        ours, polars = race_commands(solve, reading, repeats=5)
+        require(_places(result[1]) == expected.answer, "the tables give the matching that the arrays do")
+        apart = ["--workers", folder / "choices.csv", "--priorities", folder / "priorities.csv", *options[2:6]]
+        (split,) = race_commands([PROGRAM, "solve", *apart, *result], repeats=3)
+        require(_places(result[1]) == expected.answer, "a second table of priorities gives that matching too")
+    yield within("1,000,000 students, reserves, CSV to CSV", ours, "Polars reading and encoding", polars, 1.6)
+    for job, measure in (("the same, memory", ours), ("the same, priorities in a second table", split)):
+        per_pair = measure.megabytes * 2**20 / (students * LENGTH)
+        yield Row(job, shown(measure), "", f"{per_pair:.0f} bytes a pair", "at most 150", per_pair <= 150)
 
 
 def lotteries() -> Iterator[Row]:

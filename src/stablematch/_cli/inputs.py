@@ -80,7 +80,7 @@ def load_market(options: Namespace, **changes: Any) -> Loaded:
     if options.output is not None:
         require_not_input(as_path(options.output), model.origin.sources)
     notify(_notes_on(options, model))
-    _progress.note("solving")
+    _progress.note({"check": "checking", "convert": "converting"}.get(options.command, "solving"))
     costs = list(map(EdgeCosts, [model.costs, *later])) if later else None
     return Loaded(Draw(model, options.ties if options.ties in METHODS else "lottery", options.seed or 0), costs)
 

@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 
+from .. import _progress
 from .._core.draw import Draw
 from .._core.errors import MarketError
 from .._io.files import as_path
@@ -39,6 +40,7 @@ def run_convert(options: Namespace) -> None:
 def run_generate(options: Namespace) -> None:
     from .._simulate.generators import STRENGTH, generated
 
+    _progress.note("generating")
     sizes = (options.worker_count, options.firm_count, options.length, options.capacity)
     model = generated(options.kind, *sizes, STRENGTH if options.strength is None else options.strength, options.seed)
     _emit_market(options, Draw(model, "lottery", 0))

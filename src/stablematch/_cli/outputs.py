@@ -28,11 +28,11 @@ def emit(options: Namespace, model: Model, lines: Iterable[str]) -> None:
         _progress.note("writing")
         marked = (("\ufeff" if kind == "csv" and not number else "") + line for number, line in enumerate(lines))
         return write_lines(as_path(options.output), marked, model.origin.sources)
-    clear_progress()
     # People get their terminal's encoding, and programs always get UTF-8.
     encoding = sys.stdout.encoding if kind == "table" and sys.stdout.isatty() else "utf-8"
     is_terminal = sys.stdout.isatty()
     if not is_terminal:
+        _progress.note("writing")
         sys.stdout.buffer.writelines(f"{line}\n".encode(errors="backslashreplace") for line in lines)
         return None
     for line in lines:
@@ -62,7 +62,7 @@ def emit_frames(options: Namespace, model: Model, frames: Mapping[str, Any]) -> 
     if not is_printed(options):
         _progress.note("writing")
         return write_frames(frames, as_path(options.output), kind, model.origin.sources)
-    clear_progress()
+    _progress.note("writing")
     first = next(iter(frames.values()))
     if sys.stdout.isatty():
         emit(options, model, map(visible, csv_lines(first.columns, first.iter_rows())))

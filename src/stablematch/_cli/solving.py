@@ -6,6 +6,7 @@ import sys
 import textwrap
 from argparse import Namespace
 
+from .. import _progress
 from .._audit.stability import is_stable
 from .._audit.summary import leaning, objective_statement, placed_statement, remarks
 from .._audit.verdict import Verdict, verdict_on
@@ -187,6 +188,7 @@ def run_report(options: Namespace) -> None:
     if options.output is None and sys.stdout.isatty():
         raise MarketError("the report is a web page. Name a file for it, as in -o report.html.")
     explainer = _explainer(options)
+    _progress.note("making the report")
     emit(
         options,
         explainer.seating.model,

@@ -26,8 +26,10 @@ def clear_progress() -> None:
 
 def notify(notices: Iterable[str], label: str = "note") -> None:
     for notice in notices:
+        status = _progress.status
         clear_progress()
-        print(f"{label}: {visible(notice)}", file=sys.stderr)
+        print(f"{label}: {visible(notice)}", file=sys.stderr, flush=True)
+        _progress.note(status)
 
 
 def _tick(stop: threading.Event) -> None:

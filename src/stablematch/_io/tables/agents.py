@@ -14,6 +14,8 @@ from .cells import PADDING
 from .rosters import Roster, displayed, encode, folded
 from .table import Column, Table
 
+_ROWS_AT_A_TIME = 2**17
+
 
 def drop_padding_rows(table: Table, column: Column) -> None:
     """Rows of nothing but dashes or NA. An agent may be called Na, so only usual spellings count."""
@@ -132,10 +134,13 @@ def _encode_runs(cells: pl.Series) -> tuple[IntArray, pl.Series]:
     """As `encode`, but quicker where each agent's rows are together, as they nearly always are."""
     if len(cells) < 2 or cells[0] is None:
         return encode(cells)
-    starts = pl.concat([cells.head(1).is_not_null(), cells[1:].ne_missing(cells[:-1])])
-    distinct = cells.filter(starts)
+    # In slices, since Polars copies both sides of a comparison to line them up.
+    slices = (cells.slice(first, _ROWS_AT_A_TIME + 1).rechunk() for first in range(0, len(cells), _ROWS_AT_A_TIME))
+    starts = pl.concat([cells.head(1).is_not_null(), *(own[1:].ne_missing(own[:-1]) for own in slices)])
+    rows = starts.arg_true()
+    distinct = cells.gather(rows)
     if 2 * distinct.head(5000).n_unique() > min(len(distinct), 5000) and distinct.n_unique() == len(distinct):
-        lengths = np.diff(starts.arg_true().to_numpy(), append=len(cells))
+        lengths = np.diff(rows.to_numpy(), append=len(cells))
         return np.repeat(np.arange(len(distinct), dtype=np.int32), lengths), distinct
     return encode(cells)
 
