@@ -61,9 +61,14 @@ class Exhaustive:
         prefs, favor = spec.get("prefs", prefs), spec.get("favor", favor)
         offered = {pair for pair in offered if "only" not in spec or spec["only"] in self.tags(pair)}
         if "sequence" in spec:
-            taken = set()
+            taken, empty = set(), 0
             for stage in spec["sequence"]:
-                taken |= set(self._stage(stage, offered - taken, prefs, favor))
+                seats = max(map(len, stage["subsets"])) if "subsets" in stage else stage.get("capacity", 1)
+                if stage.get("takes_unfilled"):
+                    seats, empty = seats + empty, 0
+                    stage = {**stage, "capacity": seats}
+                more = set(self._stage(stage, offered - taken, prefs, favor))
+                taken, empty = taken | more, empty + seats - len(more)
             return taken
         entries = [(name,) for name in self.workers] if prefs is None else [entry for _, entry in _flat(prefs)]
         ranked = [

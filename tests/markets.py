@@ -16,7 +16,7 @@ SHARED = ROOT.parent / "shared"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the ../shared folder of outside data is absent")
 
 RULES = ("ranking", "reserves", "caps", "subsets", "stages", "seats")
-KINDS = (*RULES, "mixed", "quotas", "contracts", "sequential")
+KINDS = (*RULES, "passing", "mixed", "quotas", "contracts", "sequential")
 RANKED_KINDS = ("ranking", "reserves", "caps", "stages")
 
 
@@ -39,6 +39,16 @@ def _firm(rule, prefs, capacity, tags, rng):
         ]
         del stages[1]["prefs"]
         spec = {"prefs": prefs, "sequence": rng.sample(stages, 2)}
+    elif rule == "passing":
+        stages = [{"capacity": 1, "only": rng.choice("abc")} for _ in range(rng.randint(1, capacity))]
+        last = _firm(rng.choice(RULES[:3]), prefs, max(1, capacity - len(stages)), tags, rng)
+        del last["prefs"]
+        if "reserves" not in last:
+            last["capacity"] = capacity - len(stages)
+        stages[-1] |= {"takes_unfilled": len(stages) > 1 and rng.random() < 0.5}
+        if rng.random() < 0.25:
+            stages[0]["prefs"] = _jostled(prefs, rng)
+        spec = {"prefs": prefs, "sequence": [*stages, last | {"takes_unfilled": True}]}
     elif rule == "seats":
         spec = {
             "sequence": [
@@ -120,7 +130,7 @@ def random_document(kind, seed, firms=None, capacity=2, noise=0.15):
         prefs = listing([contract for contract in contracts if contract[1] == name], 0, -1)
         rule = (
             kind
-            if kind in RULES
+            if kind in (*RULES, "passing")
             else rng.choice(
                 RANKED_KINDS
                 if kind in ("contracts", "quotas")

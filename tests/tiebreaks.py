@@ -9,6 +9,7 @@ from itertools import islice, permutations, product
 from exhaustive import Exhaustive, subsets
 
 SHAPES = ("ranking", "reserves", "caps", "stages", "lists", "subsets", "projects", "contracts", "quotas", "sequential")
+SHAPES += ("passing",)
 
 
 def _tied(items, rng, chance=0.55):
@@ -77,6 +78,11 @@ def tied_document(shape, seed, workers=None, firms=2):
             for stage in stages[1:]:
                 if rng.random() < 0.6:
                     stage["only"] = rng.choice("ab")
+            if shape == "passing":
+                stages[0]["only"] = rng.choice("ab")
+                stages[-1].pop("only", None)
+                for stage in stages[1:]:
+                    stage["takes_unfilled"] = stage is stages[-1] or rng.random() < 0.5
             if shape == "lists" or (shape == "contracts" and rng.random() < 0.3):
                 rng.choice(stages)["prefs"] = prefs()
             if shape == "subsets":

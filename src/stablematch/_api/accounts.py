@@ -1,27 +1,38 @@
 """Letters and the report."""
 
+from typing import Unpack
+
 from .._core.errors import MarketError
 from .._core.mechanism_names import STABLE
 from .._core.names import Name
 from .._io.files import PathLike, as_path, write_lines
 from .._lattice.request import Request
 from .._mechanisms.table import asked_of
+from .._report import explainers
 from .._report.explanations import Explainer, Explanation
 from .._report.firm_accounts import firm_account
 from .._report.page import render
 from .market import Market, draw_of, market_of
 from .matching import outcome_of
+from .rounds import RoundArguments, with_round
 
 
 def _explainer(
-    market: Market, objective: object, matching: object, ties: str | None, improve: bool, effort: float
+    market: Market,
+    objective: object,
+    matching: object,
+    ties: str | None,
+    improve: bool,
+    effort: float,
+    more: RoundArguments,
 ) -> Explainer:
-    draw, request = asked_of(draw_of(market), Request(objective), ties, None, improve, effort, "weak")
+    request = with_round(draw_of(market), Request(objective), more, ties is not None)
+    draw, request = asked_of(draw_of(market), request, ties, None, improve, effort, "weak")
     if matching is None:
-        return Explainer.of_request(draw, request)
-    if not request.is_plain or request.mechanism != STABLE:
+        return explainers.of_request(draw, request)
+    if not request.is_plain or request.mechanism != STABLE or request.late or request.fewest_blocking:
         raise MarketError("the matching is given, so an objective or a search has nothing to choose. Leave one out.")
-    return Explainer.of_given(outcome_of(market_of(draw), matching))
+    return explainers.of_given(outcome_of(market_of(draw), matching))
 
 
 def explain(
@@ -35,12 +46,13 @@ def explain(
     ties: str | None = None,
     improve: bool = False,
     effort: float = 1,
+    **round_options: Unpack[RoundArguments],
 ) -> Explanation:
     """Why a worker did not get each option that it ranked higher; or a firm's cutoffs, and whom it missed.
 
     It explains `matching` if one is given, and otherwise the best by `objective`. A worker's
     explanation names no other applicant unless `names` is true, so it can be sent to them.
-    `ties`, `improve` and `effort` are those of `solve`.
+    `ties`, `improve`, `effort` and the options of a round are those of `solve`.
 
     >>> market = Market({"ana": ["north"], "bo": ["north"]}, {"north": ["bo", "ana"]})
     >>> explain(market, "ana").reasons[0].kind
@@ -49,9 +61,12 @@ def explain(
     model = draw_of(market).model
     if (worker is None) == (firm is None):
         raise MarketError("there must be one agent to explain. Name a worker, or a firm (--firm NAME, or firm=).")
-    number = model.workers.number(worker) if firm is None else model.firms.number(firm)
-    explainer = _explainer(market, objective, matching, ties, improve, effort)
-    return explainer.worker(number, names) if firm is None else firm_account(explainer, number)
+    (model.workers if firm is None else model.firms).number(worker if firm is None else firm)  # before the long work
+    explainer = _explainer(market, objective, matching, ties, improve, effort, round_options)
+    model = explainer.outcome.model  # it is without those who withdrew
+    if firm is None:
+        return explainer.worker(model.workers.number(worker), names)
+    return firm_account(explainer, model.firms.number(firm))
 
 
 def report(
@@ -64,14 +79,15 @@ def report(
     ties: str | None = None,
     improve: bool = False,
     effort: float = 1,
+    **round_options: Unpack[RoundArguments],
 ) -> str:
     """The report on `matching`, or on the best by `objective`, as HTML. It is also written to `path`, if given.
 
     The page holds everyone's result, so it is for the committee and not for applicants.
-    `ties`, `improve` and `effort` are those of `solve`.
+    `ties`, `improve`, `effort` and the options of a round are those of `solve`.
     """
     options = f"stablematch.report, on {'the objective above' if matching is None else 'a given matching'}"
-    page = render(_explainer(market, objective, matching, ties, improve, effort), title, options)
+    page = render(_explainer(market, objective, matching, ties, improve, effort, round_options), title, options)
     if path is not None:
         write_lines(as_path(path), [page], draw_of(market).model.origin.sources)
     return page

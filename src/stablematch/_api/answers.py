@@ -1,16 +1,18 @@
 """Solve a market, and check a matching."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Unpack
 
+from .._audit.rounds import full_verdict
 from .._audit.strength import read_stability
-from .._audit.verdict import Verdict, verdict_on
+from .._audit.verdict import Verdict
 from .._core.values import as_list
 from .._lattice.constraint import Constraint
 from .._lattice.request import Request
 from .._mechanisms.table import asked_of, decide
 from .market import Market, draw_of
 from .matching import Matching, outcome_of
+from .rounds import RoundArguments, with_round
 
 
 def solve(
@@ -27,6 +29,7 @@ def solve(
     improve: bool = False,
     effort: float = 1,
     stability: str = "weak",
+    **round_options: Unpack[RoundArguments],
 ) -> Matching:
     """The best stable matching by `objective`; among equal optima of a cost, the workers' best.
 
@@ -39,11 +42,17 @@ def solve(
     nobody is worse off. Either search does work in proportion to `effort`, stops early only if you give
     a `time_limit` or interrupt it, and then returns the best so far. `stability` may be "strong" or "super".
 
+    For a round: `assign` (or `assign_file`) seats pairs beforehand, `withdraw` leaves names out, nobody does worse
+    than in `keep` (an earlier result, or its file), and `fill` seats the unplaced in free seats. With
+    minimums or people who go together, a search fills the most places first; it raises InfeasibleError if it proves
+    that no matching is stable and LimitError if it finds none, unless you ask for the `fewest_blocking` pairs.
+
     >>> market = Market({"a": ["x", "y"], "b": ["y", "x"]}, {"x": ["b", "a"], "y": ["a", "b"]})
     >>> solve(market, "min-cost", costs={("a", "x"): 2.5, ("b", "x"): 1}).pairs
     [('a', 'y'), ('b', 'x')]
     """
     request = Request(objective, costs, force, forbid, as_list(constraints, "constraints"), time_limit)
+    request = with_round(draw_of(market), request, round_options, ties is not None or seed is not None)
     return Matching._of(market, decide(*asked_of(draw_of(market), request, ties, seed, improve, effort, stability)))
 
 
@@ -58,4 +67,4 @@ def check(market: Market, matching: object, *, stability: str = "weak") -> Verdi
     >>> check(market, [("ana", "south")]).blocking
     [('ana', 'north')]
     """
-    return verdict_on(outcome_of(market, matching), read_stability(stability))
+    return full_verdict(outcome_of(market, matching), read_stability(stability))

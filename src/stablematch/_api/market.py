@@ -37,10 +37,12 @@ class Market:
         *,
         tags: Mapping[Any, Iterable[str]] | None = None,
         costs: object = None,
+        together: Iterable[Mapping[str, Any]] | None = None,
+        minimums: Mapping[Any, int] | None = None,
         ties: str = "lottery",
         seed: int = 0,
     ) -> None:
-        self._draw = Draw(read_agents(workers, firms, tags, costs), ties, seed)
+        self._draw = Draw(read_agents(workers, firms, tags, costs, together, minimums), ties, seed)
 
     @property
     def _model(self) -> Model:
@@ -114,8 +116,8 @@ class Market:
     ) -> Self:
         """Student-project allocation. Pairs come back as (student, supervisor, project).
 
-        A student is a list of projects, a project is `(supervisor, capacity)`, and a supervisor is
-        `Ranking(students, capacity)`, or just a capacity if it ranks nobody.
+        A student is a list of projects, a project is `(supervisor, capacity)` and perhaps a minimum, and a
+        supervisor is `Ranking(students, capacity)`, or just a capacity if it ranks nobody.
         """
         return cls._of(Draw(from_projects(students, projects, supervisors, tags, costs), ties, seed))
 

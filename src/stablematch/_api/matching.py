@@ -1,6 +1,7 @@
 """A set of pairs of one market, as users see it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
@@ -9,8 +10,7 @@ from numpy.typing import NDArray
 
 from .._core.names import Name, Pair
 from .._core.outcome import Given, Outcome
-from .._core.pairs import find_edges
-from .._core.tie_records import draw_record, recorded_draw
+from .._core.pairs import PairFinder, find_edges
 from .._engine.instance import IntArray
 from .market import Market, draw_of
 
@@ -44,7 +44,9 @@ class Matching:
 
     @classmethod
     def _of(cls, market: Market, outcome: Outcome) -> Self:
-        return cls.__new__(cls)._adopt(market if outcome.draw is market._draw else Market._of(outcome.draw), outcome)
+        has_more_edges = outcome.round is not None and outcome.model is not market._model
+        is_as_given = outcome.draw is market._draw or has_more_edges
+        return cls.__new__(cls)._adopt(market if is_as_given else Market._of(outcome.draw), outcome)
 
     @property
     def pairs(self) -> list[Pair]:
@@ -73,6 +75,35 @@ class Matching:
         """How many places are a worker's first choice, second choice, and so on."""
         return self._outcome.rank_counts
 
+    @property
+    def set_aside(self) -> dict[Pair, str]:
+        """The pairs that the matching did not decide, each "assigned", "kept" or "filled"."""
+        outcome = self._outcome
+        ways = outcome.round.placed_by if outcome.round else {}
+        return {
+            pair: ways[edge] for edge, pair in zip(outcome.edges.tolist(), outcome.pairs, strict=True) if edge in ways
+        }
+
+    @property
+    def closed(self) -> list[dict[str, Any]]:
+        """What did not reach its minimum: `firm`, `terms`, `minimum`, `applicants`, `would_rather` and `reason`."""
+        from .._io.round_results import closed_rows
+
+        return closed_rows(self._outcome)
+
+    @property
+    def changes(self) -> list[dict[str, Any]]:
+        """After `keep`, each `worker` whose places differ, with `before`, `after` and `reason`."""
+        from .._io.round_results import change_rows
+
+        return change_rows(self._outcome)
+
+    def waiting_lists(self) -> dict[Name, list[Any]]:
+        """For each firm, the workers or contracts that would rather be there, in the firm's order."""
+        from .._io.round_results import waiting_lists
+
+        return waiting_lists(self._outcome)
+
     def by_worker(self) -> dict[Name, list[Any]]:
         """Each worker's firms, or contracts."""
         return self._outcome.partners(0)
@@ -84,10 +115,13 @@ class Matching:
     def to_array(self) -> NDArray[np.int32]:
         """A row for each pair: the positions of its worker and its firm in the market."""
         outcome = self._outcome
+        if (model := self.market._model) is not outcome.model:
+            listings = PairFinder(model).listings(outcome.pairs, "the pairs")
+            return np.stack([listings.owner, listings.partner], axis=1)
         return np.stack([outcome.workers, outcome.model.edges.firms_of(outcome.edges)], axis=1)
 
     def to_frames(self) -> dict[str, "polars.DataFrame"]:
-        """The tables "workers", "firms", "unmatched" and "summary", as Polars frames."""
+        """The tables "workers", "firms", "unmatched" and "summary", and those of a round, as Polars frames."""
         from .._io.results import result_frames
 
         return result_frames(self._outcome)
@@ -118,11 +152,21 @@ class Matching:
 
 
 def outcome_of(market: Market, matching: object) -> Given:
-    """Any matching, in this market's edges. A `Matching` brings its own tie-break."""
+    """Any matching, in this market's edges. A `Matching` brings its own tie-break, and what it set aside."""
     draw = draw_of(market)
-    if isinstance(matching, Matching):
-        if matching._outcome.model is draw.model:
-            return Given(matching._outcome, [], True)
-        draw = recorded_draw(draw.model, draw_record(matching._outcome.draw))
-    edges, strays = find_edges(draw.model, matching)
-    return Given(Outcome(draw, edges), strays, isinstance(matching, Matching) or not draw.is_default)
+    if isinstance(matching, Matching) and matching._outcome.model is draw.model:
+        return Given(matching._outcome, [], True)
+    if not isinstance(matching, Matching) and not (draw.model.groups or draw.model.minimums):
+        edges, strays = find_edges(draw.model, matching)
+        return Given(Outcome(draw, edges), strays, not draw.is_default)
+    from .._audit.given import given_in, record_of, without_withdrawn
+
+    if not isinstance(matching, Matching):
+        return given_in(draw.model, matching, {}, "the matching", draw)
+    record = record_of(matching._outcome)
+    given = given_in(without_withdrawn(draw.model, record), matching.pairs, record, "the matching")
+    if given.outcome.round and (found := matching._outcome.round):
+        given = given._replace(
+            outcome=replace(given.outcome, round=replace(given.outcome.round, changes=found.changes))
+        )
+    return given._replace(is_attested=True)

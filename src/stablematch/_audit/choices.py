@@ -45,10 +45,15 @@ class Choice:
         self._places = [{edge: place for place, edge in enumerate(own)} for own in lists]
 
     def by_stage(self, offered: Iterable[int]) -> Iterator[StageResult]:
-        left = set(offered)
-        for stage, places in zip(self.stages, self._places, strict=True):
-            considered = sorted(filter(places.__contains__, left), key=places.__getitem__)
+        """Each stage is given with the seats that it has taken over."""
+        left, unfilled = set(offered), 0
+        for written, places in zip(self.stages, self._places, strict=True):
+            stage, considered = (
+                written.beside(unfilled),
+                sorted(filter(places.__contains__, left), key=places.__getitem__),
+            )
             taken = stage.selector.choose(considered, self.traits)
+            unfilled += written.selector.capacity - len(taken)
             yield StageResult(stage, considered, taken)
             left.difference_update(taken)
 

@@ -142,9 +142,11 @@ class Contests:
                 if edge in refusals:
                     program.add_implication(refusals[edge], is_refused)
                 contenders.append(Contender(edge, position[edge], offered, taken[edge], is_taken, is_refused))
+            earlier = sum(count for own in agent.taken for count in own.values()) if stage.takes_unfilled else 0
+            agent.contests.append(Contest(program, contenders, agent.traits, end, earlier))
+            seats = sum(own.selector.capacity for own in agent.stages[: len(agent.taken)])
+            stage.beside(seats).selector.constrain(agent.contests[-1])
             agent.taken.append(taken)
-            agent.contests.append(Contest(program, contenders, agent.traits, end))
-            stage.selector.constrain(agent.contests[-1])
         self.let_go += left.values()
         self._agents.append(agent)
         return agent
@@ -156,7 +158,7 @@ class Contests:
         """
         is_wrong = False
         for agent in self._agents:
-            for stage, (program, contenders, traits, _) in zip(agent.stages, agent.contests, strict=True):
+            for stage, (program, contenders, traits, *_) in zip(agent.stages, agent.contests, strict=True):
                 if stage.selector.is_known:
                     continue
                 offered = [own.edge for own in contenders if value(own.offered)]

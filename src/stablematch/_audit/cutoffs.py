@@ -44,7 +44,14 @@ def _shapes(model: Model) -> Iterator[_Shape]:
         if go_down_one_ranking(stages):
             alike[
                 *(
-                    (own.selector.kind, own.selector.tags, bool(own.selector.terms), own.only, own.favor)
+                    (
+                        own.selector.kind,
+                        own.selector.tags,
+                        bool(own.selector.terms),
+                        own.only,
+                        own.favor,
+                        own.takes_unfilled,
+                    )
                     for own in stages
                 )
             ].append(firm)
@@ -99,13 +106,18 @@ def _cutoffs(
     """By firm and kind, the place of the member whom a newcomer must beat; and the members that no stage takes."""
     cutoffs = np.full((len(shape.firms), len(kinds)), _SHUT, np.int32)
     is_left = np.ones(len(firm), np.bool_)
+    unfilled = np.zeros(len(shape.firms), np.int64)
     for stage, room in zip(shape.stages, shape.limits, strict=True):
+        if stage.takes_unfilled:
+            room[0] += unfilled
+            unfilled[:] = 0
         for table in _passes(stage, kinds, len(room)):
             rows = np.flatnonzero(is_left & table[0][kind])
             taken, filled = _go_down(firm[rows], place[rows], table.take(kind[rows], axis=1), room)
             is_left[rows[taken]] = False
             for own in np.flatnonzero(table[0]).tolist():
                 cutoffs[:, own] = np.maximum(cutoffs[:, own], filled[table[:, own]].min(axis=0))
+        unfilled += room[0]
     return cutoffs, is_left
 
 

@@ -46,8 +46,9 @@ class FirmSeating:
     def __init__(self, draw: Draw, firm: int, members: IntArray) -> None:
         self._draw, self._model, self.firm, self.members = draw, draw.model, firm, members
         choice = firm_choice(draw, firm, members)
-        self.stages, self._traits, self.tags = choice.stages, choice.traits, draw.model.tags_of
+        self._traits, self.tags = choice.traits, draw.model.tags_of
         self._results = list(choice.by_stage(members.tolist()))
+        self.stages = [result.stage for result in self._results]
         self.taken = [result.taken for result in self._results]
         self.holdings = [stage.selector.holding(taken, choice.traits) for stage, _, taken in self._results]
         self._rivals: dict[tuple[int, frozenset[str], str | None], list[int] | None] = {}

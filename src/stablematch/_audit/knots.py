@@ -81,7 +81,9 @@ def open_knots(draw: Draw, held: Mask, faulty: IntArray) -> list[Knot]:
     free_workers = {
         worker
         for worker, stages in model.worker_stages.items()
-        if len(stages) > 1 and any(model.worker_order(worker, stage).has_ties for stage in [None, *stages])
+        if len(stages) > 1
+        and not model.has_periods
+        and any(model.worker_order(worker, stage).has_ties for stage in [None, *stages])
     }
     in_play = held | workers_view(draw, held)[0] | np.isin(model.edges.worker, list(free_workers))
     seen: set[tuple[bool, int]] = set()

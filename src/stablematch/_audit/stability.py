@@ -27,12 +27,12 @@ def faults(draw: Draw, edges: IntArray) -> Faults:
     held = draw.model.edges.mask(edges)
     wanted, dropped = workers_view(draw, held)
     blocking = np.zeros_like(held)
-    for welcome, let_go in _at_firms(draw, held, wanted):
+    for welcome, let_go in firms_view(draw, held, wanted):
         blocking[welcome] = dropped[let_go] = True
     return Faults(ints(np.flatnonzero(blocking)), ints(np.flatnonzero(dropped)))
 
 
-def _at_firms(draw: Draw, held: Mask, wanted: Mask) -> Iterator[tuple[IntArray, IntArray]]:
+def firms_view(draw: Draw, held: Mask, wanted: Mask) -> Iterator[tuple[IntArray, IntArray]]:
     """For some firms at a time: the wanted edges that they would take, and the held ones that they would let go."""
     welcome, is_judged = judge_firms(draw, held, wanted)
     yield welcome, ints()
@@ -48,7 +48,7 @@ def is_stable(draw: Draw, edges: IntArray) -> bool:
     held = draw.model.edges.mask(edges)
     wanted, dropped = workers_view(draw, held)
     return not dropped.any() and not any(
-        len(welcome) or len(let_go) for welcome, let_go in _at_firms(draw, held, wanted)
+        len(welcome) or len(let_go) for welcome, let_go in firms_view(draw, held, wanted)
     )
 
 

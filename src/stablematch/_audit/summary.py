@@ -8,12 +8,15 @@ import numpy as np
 
 from .._core.draw import Draw
 from .._core.errors import counted, ordinal
-from .._core.mechanism_names import BEST, IMPROVE, STABLE
+from .._core.mechanism_names import BEST, IMPROVE, SETTLED, STABLE
 from .._core.model import Model
 from .._core.outcome import BY_CLOCK, Outcome
+from .._core.rounds import Closure
 from .._engine.instance import IntArray
 from .._version import VERSION
+from .rounds import set_aside_statements
 
+_MOST_LINES = 20
 UNDER_THIS_TIE_BREAK = ", with the ties broken this way"
 
 
@@ -38,25 +41,63 @@ def objective_statement(outcome: Outcome) -> str:
     text = f"{outcome.objective or 'a given matching'}"
     if outcome.value is not None:
         text += f", value {show_value(outcome.value)}"
-    is_search = outcome.mechanism in (BEST, IMPROVE)
+    is_search = outcome.mechanism in (BEST, IMPROVE, SETTLED)
     if not outcome.optimal:
         text += "; NOT proven optimal" + ("" if is_search else ", as the time limit was reached")
         text += "" if outcome.bound is None else f"; the bound is {show_value(outcome.bound)}"
     elif outcome.mechanism == BEST:
         text += "; proven best over all tie-breaks"
+    elif outcome.mechanism == SETTLED:
+        text += (
+            "; proven to fill the most places, and to be the best of those"
+            + UNDER_THIS_TIE_BREAK * outcome.model.has_ties
+        )
     elif is_search:
         text += "; it is proven that nobody can gain unless another loses"
     return text
 
 
-def remarks(outcome: Outcome) -> list[str]:
-    """What a search over tie-breaks has to add."""
+def closure_reason(closure: Closure) -> str:
+    """Completes "it is closed: ..."."""
+    (minimum, applicants, wanting, obstacle), needs = closure, f"it needs {closure.minimum.size:,}"
+    if applicants < minimum.size:
+        return (
+            f"{needs}, and only {applicants:,} could go there" if applicants else f"{needs}, and nobody could go there"
+        )
+    if wanting < minimum.size:
+        return f"{needs}, and {f'only {wanting:,}' if wanting else 'nobody'} would rather be there"
+    return f"{needs}, and {wanting:,} would rather be there" + f", but {obstacle}" * bool(obstacle)
+
+
+def round_statements(outcome: Outcome) -> list[str]:
+    model, found = outcome.model, outcome.round
+    lines = [f"Set aside: {line}." for line in set_aside_statements(outcome, with_closures=False)]
+    if found is None:
+        return lines
+    closures = sorted(found.closures, key=lambda own: own.wanting < own.minimum.size)
+    lines += [
+        f"{model.place_name(*own.minimum[:2])} is closed: {closure_reason(own)}." for own in closures[:_MOST_LINES]
+    ]
+    if len(closures) > _MOST_LINES:
+        lines.append(
+            f"{len(closures) - _MOST_LINES:,} more are closed; the JSON, the workbook and the report list all."
+        )
+    if found.changes is not None:
+        lines.append(f"Since the earlier result, the places of {counted(len(found.changes), 'worker')} have changed.")
+        lines += [f"{change.worker}: {change.reason}." for change in found.changes[:_MOST_LINES]]
+        lines += ["The JSON, the workbook and the report list all changes."] * (len(found.changes) > _MOST_LINES)
+    return lines
+
+
+def remarks(outcome: Outcome, with_round: bool = True) -> list[str]:
+    """What a search has to add, and what was set aside."""
     lines = list(outcome.remarks)
-    if outcome.mechanism == BEST and outcome.placed_bound is not None:
+    if outcome.mechanism == BEST and outcome.placed_bound is not None and outcome.round is None:
         subject = "stable matching" + " that meets the conditions" * bool(outcome.conditions)
         lines.insert(
             0, f"However the ties are broken, no {subject} fills more than {counted(outcome.placed_bound, 'place')}."
         )
+    lines += round_statements(outcome) if with_round else []
     if outcome.cut_short:
         cause = "its time limit" if outcome.cut_short == BY_CLOCK else "Ctrl-C"
         lines.append(f"The search was cut short by {cause}, so running it again may give another result.")

@@ -6,7 +6,7 @@ for both a contract that is held and another that is wanted. Only there is a sea
 """
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,10 +29,16 @@ SEARCH_SECONDS = 60.0
 
 @dataclass(frozen=True)
 class Verdict:
-    """`blocking` pairs would both rather be matched. One side would not keep an `unacceptable` pair."""
+    """`blocking` pairs would both rather be matched. One side would not keep an `unacceptable` pair.
+
+    `set_aside` says in words what was not judged: assigned, kept and filled places, and the withdrawn and closed.
+    `blocking_entries` has the pairs of each entry with which people who go together block; they are in `blocking` too.
+    """
 
     blocking: list[Pair]
     unacceptable: list[Pair]
+    set_aside: tuple[str, ...] = field(default=(), repr=False)
+    blocking_entries: tuple[list[Pair], ...] = field(default=(), repr=False)
 
     @property
     def stable(self) -> bool:
@@ -50,7 +56,7 @@ class Judgement(NamedTuple):
     faults: Faults
 
     def verdict(self) -> Verdict:
-        return Verdict(*map(self.draw.model.pairs, self.faults))
+        return Verdict(self.draw.model.pairs(self.faults.blocking), self.draw.model.pairs(self.faults.dropped))
 
 
 def verdict_on(given: Given, stability: str = "weak") -> Verdict:

@@ -13,7 +13,9 @@ from .._core.errors import located
 from .._core.errors import quote
 from .._core.model import Model
 from .._rules import sequential
-from .named import build_model
+from .named import as_names, build_model
+from .needs import FIRM_KEYS, read_groups, read_minimums, read_refusals, with_groups
+from .periods import declared_periods
 from .._core.numbers import seats
 from .._core.numbers import whole
 from .._rules.caps import Caps
@@ -22,14 +24,14 @@ from .._rules.reserves import Reserves
 from .._rules.rule import Rule
 from .._rules.sequential import Sequential
 from .._rules.subsets import Subsets
-from .._core.values import as_list
-from .._core.values import as_mapping
-from .._core.values import require_keys
+from .._core.values import as_tag, as_list
+from .._core.values import as_tag, as_mapping
+from .._core.values import as_tag, require_keys
 
 FORMAT = 1
-_MARKET_KEYS = ("format", "workers", "firms", "costs")
+_MARKET_KEYS = ("format", "workers", "firms", "costs", "together", "periods")
 _WORKER_STAGE_KEYS = ("prefs", "quota")
-_WORKER_KEYS = (*_WORKER_STAGE_KEYS, "tags", "sequence")
+_WORKER_KEYS = (*_WORKER_STAGE_KEYS, "tags", "sequence", "unacceptable")
 
 
 
@@ -53,15 +55,19 @@ def _worker_rule(given: Mapping[str, Any]) -> Rule | list[Any]:
 
 
 
-def read_agents(workers: object, firms: object, tags: object, costs: object) -> Model:
+def read_agents(workers: object, firms: object, tags: object, costs: object, together: object = None, minimums: object = None, periods: object = None) -> Model:
     """Agents are lists, rules, or dicts as in the document."""
     worker_specs, firm_specs = dict(as_mapping(workers, "workers")), dict(as_mapping(firms, "firms"))
     all_tags = {} if tags is None else dict(as_mapping(tags, "tags"))
+    refusals = {}
+    needs = {name: {"minimum": size} for name, size in as_mapping({} if minimums is None else minimums, "minimums").items()}
     for name, spec in worker_specs.items():
         if type(spec) is not list and isinstance(spec, Mapping):
             try:
                 given = given_keys(spec, "the worker", _WORKER_KEYS)
                 worker_specs[name] = _worker_rule(given)
+                if "unacceptable" in given:
+                    refusals[name] = given["unacceptable"]
                 if "tags" in given and all_tags.setdefault(name, given["tags"]) is not given["tags"]:
                     raise MarketError("its tags are given twice. Keep one of the two.")
             except MarketError:
@@ -70,8 +76,17 @@ def read_agents(workers: object, firms: object, tags: object, costs: object) -> 
     for name, spec in firm_specs.items():
         if isinstance(spec, Mapping):
             with located(f"firm {quote(name)}"):
-                firm_specs[name] = parse_firm(spec)
-    return with_costs(build_model(worker_specs, firm_specs, all_tags), costs)
+                own = {key: spec[key] for key in FIRM_KEYS if key in spec}
+                if own and needs.setdefault(name, own) is not own:
+                    raise MarketError("its minimum is given twice. Keep one of the two.")
+                firm_specs[name] = parse_firm({key: value for key, value in spec.items() if key not in own}, more_keys=FIRM_KEYS)
+    groups = []
+    if together is not None:
+        groups = read_groups(together, as_names("worker", worker_specs), as_names("firm", firm_specs), worker_specs)
+    names = list(dict.fromkeys(map(as_tag, [] if periods is None else as_list(periods, "periods"))))
+    model = build_model(worker_specs, firm_specs, all_tags, names)
+    model = with_groups(declared_periods(model, names) if names else model, groups)
+    return with_costs(read_refusals(read_minimums(model, needs), refusals), costs)
 
 
 def read_document(document: object) -> Model:
@@ -85,4 +100,4 @@ def read_document(document: object) -> Model:
     for side in ("workers", "firms"):
         if side not in top:
             raise MarketError(f'the market has no "{side}". Add that key, with an entry for each of them.')
-    return read_agents(top["workers"], top["firms"], None, top.get("costs"))
+    return read_agents(top["workers"], top["firms"], None, top.get("costs"), top.get("together"), periods=top.get("periods"))

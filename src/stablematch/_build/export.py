@@ -10,6 +10,8 @@ from .._core.listings import ints
 from .._core.names import Contract
 from .._core.listings import NO_TERMS
 from .._core.stage import Stage
+from .needs import exported_group, exported_place
+from .._core.pairs import named_pairs
 from .._core.orders import Order
 from .._core.numbers import exact
 from .._core.errors import located
@@ -70,6 +72,8 @@ def _stage(stage: Stage) -> dict[str, Any]:
     spec = stage.selector.export()
     if stage.favor is not None and stage.selector.is_ranked:
         spec["favor"] = stage.favor
+    if stage.takes_unfilled:
+        spec["takes_unfilled"] = True
     for tag in stage.only:
         spec = {"sequence": [spec], "only": tag} if "only" in spec else {**spec, "only": tag}
     return spec
@@ -99,7 +103,7 @@ def _workers(model: Model) -> dict[Any, Any]:
     specs = {}
     for worker, name in enumerate(model.workers):
         spec: dict[str, Any] = {}
-        if worker not in model.rankless_workers:
+        if worker not in model.rankless_workers and not model.is_member[worker]:
             spec["prefs"] = _prefs(rows[start[worker] : start[worker + 1]] + spare_rows.get(worker, []))
         if worker in model.worker_stages:
             spec["sequence"] = [
@@ -116,14 +120,30 @@ def _workers(model: Model) -> dict[Any, Any]:
 
 
 def _firms(model: Model) -> dict[Any, Any]:
-    specs = {}
+    specs: dict[Any, dict[str, Any]] = {}
     for firm, name in enumerate(model.firms):
         own = stages_of_firm(model, firm)
         with located(model.firms.describe(firm)):
             spec = {"prefs": _firm_prefs(model, model.firm_order(firm))} if model.priorities.is_given[firm] else {}
             stages = list(_sequence(model, own, None))
         specs[name] = spec | (stages[0] if len(own) == 1 and own[0].order is None else {"sequence": stages})
+    for firm, terms, size, _ in model.minimums:
+        if terms == NO_TERMS:
+            specs[model.firms[firm]]["minimum"] = size
+        else:
+            specs[model.firms[firm]].setdefault("term_minimums", {})[model.terms[terms]] = size
     return specs
+
+
+def _add_unlisted(document: dict[str, Any], model: Model) -> None:
+    """What only filling free seats needs: marks and costs of pairs that are in no list."""
+    refusals, prices = model.origin.refusals, model.origin.prices
+    terms = [NO_TERMS] * len(refusals.owner) if refusals.terms is None else refusals.terms.tolist()
+    for name, *place in zip(model.workers.take(refusals.owner), refusals.partner.tolist(), terms, strict=True):
+        document["workers"][name].setdefault("unacceptable", []).append(exported_place(model, (place[0], place[1])))
+    if prices is not None and prices[1].ndim == 1:
+        rows = zip(named_pairs(model, prices[0]), prices[1], strict=True)
+        document["costs"] = [[*pair, plain(exact(cost))] for pair, cost in rows]
 
 
 def to_document(model: Model) -> dict[str, Any]:
@@ -133,4 +153,10 @@ def to_document(model: Model) -> dict[str, Any]:
         document["costs"] = [
             [*pair, plain(exact(cost))] for pair, cost in zip(model.pairs(priced), model.costs[priced], strict=True)
         ]
+    if model.groups:
+        document["together"] = [exported_group(model, group) for group in model.groups]
+    if model.has_periods:
+        document["periods"] = list(model.terms)
+    if model.origin.keeps_unlisted:
+        _add_unlisted(document, model)
     return document

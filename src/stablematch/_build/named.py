@@ -198,7 +198,7 @@ def _as_rule(spec: Any, names: Names, number: int) -> Written:
 
 
 def _is_plain(rule: Written) -> bool:
-    return isinstance(rule.selector, RankingSelector) and not (rule.leaves or rule.only or rule.favor)
+    return isinstance(rule.selector, RankingSelector) and not (rule.leaves or rule.only or rule.favor or rule.takes_unfilled)
 
 
 def _stage_entries(rule: Written) -> list[Any]:
@@ -211,10 +211,10 @@ def _stage_entries(rule: Written) -> list[Any]:
     return entries
 
 
-def build_model(workers: Mapping[Any, Any], firms: Mapping[Any, Any], tags: Mapping[Any, Any]) -> Model:
+def build_model(workers: Mapping[Any, Any], firms: Mapping[Any, Any], tags: Mapping[Any, Any], first_terms: Sequence[str] = ()) -> Model:
     """Each agent is a list or a rule; a firm may also be a function."""
     worker_names, firm_names = as_names("worker", workers), as_names("firm", firms)
-    terms: dict[str, int] = {}
+    terms = {own: number for number, own in enumerate(first_terms)}
     of_workers, of_firms = (
         _ListReader(worker_names, firm_names, terms),
         _ListReader(firm_names, worker_names, terms),

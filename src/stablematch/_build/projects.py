@@ -10,6 +10,7 @@ from .._core.errors import MarketError
 from .._core.errors import located
 from .._core.errors import quote
 from .._core.model import Model
+from .needs import read_minimums
 from .named import as_names
 from .._core.names import Contract
 from .._core.numbers import seats
@@ -22,20 +23,20 @@ from .._rules.entries import positions
 from .._core.values import require_keys
 
 
-def _project(spec: object) -> tuple[Any, int]:
+def _project(spec: object) -> tuple[Any, int, int]:
     if isinstance(spec, Mapping) and "supervisor" in spec:
-        require_keys(spec, ("supervisor", "capacity"))
-        spec = (spec["supervisor"], spec.get("capacity", 1))
-    if not isinstance(spec, tuple | list) or len(spec) != 2:
-        raise MarketError(f"{quote(spec)} is not a project. Write (supervisor, capacity).")
-    return spec[0], seats(spec[1], "capacity")
+        require_keys(spec, ("supervisor", "capacity", "minimum"))
+        spec = (spec["supervisor"], spec.get("capacity", 1), spec.get("minimum", 0))
+    if not isinstance(spec, tuple | list) or len(spec) not in (2, 3):
+        raise MarketError(f"{quote(spec)} is not a project. Write (supervisor, capacity), and then any minimum.")
+    return spec[0], seats(spec[1], "capacity"), seats((*spec, 0)[2], "minimum")
 
 
 def _ranking(spec: object) -> Rule:
     if isinstance(spec, Mapping):
         require_keys(spec, ("prefs", "capacity"))
         return Ranking(spec.get("prefs"), spec.get("capacity", 1))
-    if isinstance(spec, Ranking) and not written(spec).stage().tags:
+    if isinstance(spec, Ranking) and not written(spec).stage().tags and not written(spec).takes_unfilled:
         return spec
     if isinstance(spec, list):
         raise MarketError("a list gives no capacity. Write Ranking(students, capacity).")
@@ -48,14 +49,16 @@ def from_projects(students: object, projects: object, supervisors: object, tags:
         as_names("project", project_specs),
         as_names("supervisor", supervisor_specs),
     )
-    contracts = []
+    contracts, needs = [], dict[Any, Any]()
     term_caps: list[dict[str, int]] = [{} for _ in supervisor_names]
     for name, spec in project_specs.items():
         with located(f"project {quote(name)}"):
-            supervisor, capacity = _project(spec)
+            supervisor, capacity, minimum = _project(spec)
             number = supervisor_names.number(supervisor)
         contracts.append(Contract(supervisor_names[number], str(name)))
         term_caps[number][str(name)] = capacity
+        if minimum:
+            needs.setdefault(supervisor_names[number], {"term_minimums": {}})["term_minimums"][str(name)] = minimum
 
     workers = {}
     for name, prefs in as_mapping(students, "students").items():
@@ -69,4 +72,4 @@ def from_projects(students: object, projects: object, supervisors: object, tags:
         with located(f"supervisor {quote(name)}"):
             ranking = written(_ranking(spec))
         firms[name] = Caps(ranking.prefs, ranking.selector.capacity, term_caps=caps)
-    return read_agents(workers, firms, tags, costs)
+    return read_minimums(read_agents(workers, firms, tags, costs), needs)

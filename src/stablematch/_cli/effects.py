@@ -25,6 +25,13 @@ def _refusals(options: Namespace) -> Iterator[str]:
     is_search = given.get("ties") == BEST or given.get("improve") or given.get("stability", "weak") != "weak"
     if given.get("best") is not None and is_search:
         yield "--best ranks the stable matchings of one draw. Leave out --ties best, --improve and --stability."
+    late = [
+        name for name in ("assign", "assign_file", "keep", "fill", "fewest_blocking") if "keep" in given and given[name]
+    ]
+    for name in late + ["waiting_lists"] * bool(given.get("waiting_lists")) if given.get("best") is not None else ():
+        yield f"--best ranks the stable matchings of the market as it is. Leave out --{name.replace('_', '-')}."
+    for name in late if given.get("matching") else ():
+        yield f"--matching fixes the matching, and holds what was set aside. Leave out --{name.replace('_', '-')}."
     if given.get("export_lottery") is not None and options.ties == BEST:
         yield "--ties best draws no lottery, and the result holds its tie-break. Leave out --export-lottery."
     if given.get("ties") == BEST and options.command in _ABOUT_A_LATTICE and not given.get("matching"):
@@ -59,15 +66,12 @@ def _refusals(options: Namespace) -> Iterator[str]:
         yield "--matching fixes the matching, so an objective or a constraint has nothing to choose. Leave one out."
 
 
-def _may_take_long(options: Namespace) -> bool:
-    is_hard = not {"median", "sex-equal", "balanced"}.isdisjoint(options.objective or ())
-    return bool(is_hard or options.ties == BEST or options.improve or options.force or side_constraints(options))
-
-
 def _notes(options: Namespace) -> Iterator[str]:
     given, costs = vars(options), len(vars(options).get("costs") or ())
     objectives = given.get("objective") or ["min-cost"] * (given.get("best") is not None)
-    is_by_cost = any(name in OBJECTIVES and OBJECTIVES[name].needs == "costs" for name in objectives)
+    is_by_cost = bool(given.get("fill")) or any(
+        name in OBJECTIVES and OBJECTIVES[name].needs == "costs" for name in objectives
+    )
     advice = "; add --objective min-cost to use them" if "objective" in given and not given.get("matching") else ""
     if costs and not is_by_cost and given.get("budget") is None and options.command == "report":
         yield f"the costs are shown, and do not affect the matching{advice}"
@@ -87,8 +91,6 @@ def _notes(options: Namespace) -> Iterator[str]:
         yield "--seed does not affect a doubling market"
     if options.command == "pairs" and not options.shares and (options.time_limit or options.memory_limit):
         yield "--time-limit and --memory-limit are for counting, which only --shares does"
-    if "budget" in given and options.time_limit is not None and not _may_take_long(options):
-        yield "--time-limit does not affect this result, as nothing here needs a search"
 
 
 def account_for_options(options: Namespace) -> None:

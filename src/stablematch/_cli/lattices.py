@@ -11,7 +11,7 @@ from .._api.lattice import Lattice
 from .._api.market import market_of
 from .._audit.seating import Seating
 from .._audit.summary import UNDER_THIS_TIE_BREAK, no_rotations
-from .._core.errors import counted
+from .._core.errors import MarketError, counted
 from .._core.model import Model
 from .._core.names import Pair, option_name
 from .._core.numbers import whole
@@ -44,8 +44,14 @@ def _predecessors(space: Space) -> list[str]:
 
 def run_poset(options: Namespace) -> None:
     kind = inputs.output_format(options)
-    draw = inputs.load_market(options).draw
-    given = None if options.matching is None else inputs.load_matching(options, draw.model, options.matching)
+    loaded = inputs.load_market(options)
+    draw = loaded.draw
+    draw.model.require_lattice("poset")
+    given = None if options.matching is None else inputs.load_matching(options, loaded, options.matching)
+    if given is not None and given.outcome.round is not None:
+        raise MarketError(
+            "a result with assigned, kept or filled places is no point of a lattice. Leave out --matching."
+        )
     if given is not None:
         draw = Seating(given.outcome).draw if given.outcome.draw.is_inferred else given.outcome.draw
     space = Space.of(draw, options.force, options.forbid)
@@ -162,7 +168,7 @@ def run_pairs(options: Namespace) -> None:
 def run_polytope(options: Namespace) -> None:
     from .._io.linear_programs import program_lines
 
-    draw, costs = inputs.load_market(options)
+    draw, costs, _ = inputs.load_market(options)
     space = Space.of(draw, options.force, options.forbid)
     note_ties(draw)
     emit(options, draw.model, program_lines(space, inputs.output_format(options), costs))

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from .. import _progress
+from .._build.withdrawing import Gone
 from .._core.costs import Costs
 from .._core.errors import MarketError, quote
 from .._core.model import Model
@@ -36,13 +37,21 @@ def _table_arguments(options: Namespace) -> dict[str, Any]:
     return given | {"columns": columns or None, "costs": options.costs and options.costs[0]}
 
 
-def read_market_files(options: Namespace) -> tuple[Model, list[Costs]]:
-    """The market, and the costs after the first, which are its own."""
+def read_market_files(options: Namespace, gone: dict[str, list[Any]], others: list[Any]) -> tuple[Model, list[Costs]]:
+    """The market, and the costs after the first, which are its own.
+
+    A stored result says who is `gone`, and has `others` who may never have answered.
+    """
     if (options.market is None) == (options.workers is None) and (options.reading is None or options.market):
         problem = "no market was given" if options.market is None else "MARKET and --workers were both given"
         raise MarketError(f"{problem}. Give one file, or tables with --workers FILE --firms FILE.")
     _progress.note("reading")
     arguments = _table_arguments(options)
+    arguments["withdraw"] = [
+        *(options.withdraw or ()),
+        *(Gone(side, name) for side, names in gone.items() for name in names),
+    ]
+    arguments["fill"] = arguments["fill"] or frozenset(map(str, others)) or None
     model = (
         read_model(options.market, arguments)
         if options.market is not None
@@ -50,11 +59,14 @@ def read_market_files(options: Namespace) -> tuple[Model, list[Costs]]:
     )
     if len(options.costs or ()) > 1 and arguments["save_reading"]:
         notify(["a reading holds one table of costs, so give the later ones again beside it"])
-    given, later = {key: value for key, value in arguments.items() if value and key != "costs"}, []
+    given, later = (
+        {key: value for key, value in arguments.items() if value and key not in ("costs", "fill")},
+        [],
+    )
     for path in (options.costs or ())[1:]:
         priced = with_cost_file(model, path, given)
         assert priced.costs is not None
-        model = replace(model, origin=priced.origin)
+        model = replace(model, origin=replace(priced.origin, prices=model.origin.prices))
         later.append(priced.costs)
     model = with_warnings(model, options.strict)
     notify(model.origin.notices)

@@ -14,6 +14,9 @@ from .terminal import notify
 
 def _emit_market(options: Namespace, draw: Draw) -> None:
     lines, losses = market_lines(draw, inputs.output_format(options), getattr(options, "text_layout", None))
+    origin = draw.model.origin
+    if not origin.keeps_unlisted and (len(origin.refusals.owner) or (origin.prices and draw.model.edges.terms is None)):
+        losses.append("marks and costs of pairs in no list are left out; add --fill if you will use solve --fill")
     notify(losses)
     emit(options, draw.model, lines)
 

@@ -51,6 +51,9 @@ def _input(parser: Parser) -> None:
         metavar="FILE",
         help="replace the market's costs; repeat it for several, in order of priority",
     )
+    parser.add_argument(
+        "--withdraw", action="append", metavar="NAME", help="leave out a worker, a firm or a project; may be repeated"
+    )
     add_table_options(parser)
 
 
@@ -76,7 +79,7 @@ def _objective(parser: Parser) -> None:
     )
     parser.add_argument("--improve", action="store_true", help="improve the draw's result, leaving nobody worse off")
     parser.add_argument(
-        "--effort", type=float, metavar="X", help="how long --ties best or --improve searches (default 1)"
+        "--effort", type=float, metavar="X", help="how long a search goes on: for ties, minimums or couples (default 1)"
     )
 
 
@@ -89,8 +92,32 @@ def _stability(parser: Parser) -> None:
     )
 
 
+def _round(parser: Parser) -> None:
+    group = parser.add_argument_group("a round")
+    group.add_argument(
+        "--assign", nargs=2, action="append", metavar=("W", "F"), help="seat a pair beforehand, stable or not"
+    )
+    group.add_argument(
+        "--assign-contract",
+        nargs=3,
+        action="append",
+        dest="assign",
+        metavar=("W", "F", "TERMS"),
+        help="the same, with its terms or period",
+    )
+    group.add_argument("--assign-file", metavar="FILE", help="a table of such pairs")
+    group.add_argument("--keep", metavar="RESULT", help="nobody does worse than in this earlier result")
+    group.add_argument("--fill", action="store_true", help="put the unplaced in free seats that they did not list")
+    group.add_argument(
+        "--fewest-blocking",
+        action="store_true",
+        help="if people who go together leave no stable matching, give the nearest",
+    )
+
+
 def _search(parser: Parser) -> None:
     _objective(parser)
+    _round(parser)
     _pins(parser)
     group = parser.add_argument_group("side constraints")
     group.add_argument("--budget", metavar="X", help="the most that the matching may cost")
@@ -149,6 +176,7 @@ def build() -> tuple[Parser, dict[str, Parser]]:
     plain = ("table", "json")
     solve = command("solve", "find the best stable matching", (*plain, *FRAMES), _search, _stability, _input)
     solve.add_argument("--best", type=int, metavar="K", help="give the K best by a cost")
+    solve.add_argument("--waiting-lists", metavar="FILE", help="also write each firm's waiting list")
     solve.add_argument("--export-lottery", metavar="FILE", help="also write the lottery numbers, for audit")
     check = command(
         "check",
@@ -199,6 +227,7 @@ def build() -> tuple[Parser, dict[str, Parser]]:
     convert = command(
         "convert", "write any input as a market document, or write a template", ("json", "yaml", "text", "xlsx"), _input
     )
+    convert.add_argument("--fill", action="store_true", help="also write all that solve --fill needs")
     convert.add_argument("--template", action="store_true", help="write a workbook to fill in")
     convert.add_argument(
         "--text-layout",

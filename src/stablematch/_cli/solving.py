@@ -5,20 +5,24 @@ import shutil
 import sys
 import textwrap
 from argparse import Namespace
+from typing import Any
 
 from .. import _progress
+from .._audit.rounds import full_verdict, is_plain, set_aside_statements
 from .._audit.stability import is_stable
 from .._audit.summary import leaning, objective_statement, placed_statement, remarks
-from .._audit.verdict import Verdict, verdict_on
+from .._audit.verdict import Verdict
 from .._core.draw import Draw
 from .._core.errors import MarketError, counted
-from .._core.mechanism_names import BEST, IMPROVE
+from .._core.mechanism_names import BEST, IMPROVE, SETTLED
 from .._core.outcome import BY_USER
+from .._core.pairs import show_pair
 from .._io.files import as_path
 from .._io.result_text import result_document, result_lines
 from .._io.writing import FRAME_FORMATS, format_of
 from .._lattice.space import Space
 from .._mechanisms.table import decide
+from .._report import explainers
 from .._report.explanations import Explainer
 from .._text import table_lines, to_json, visible
 from . import inputs
@@ -34,21 +38,22 @@ _STABILITIES = {
 }
 
 
+def _write_beside(options: Namespace, target: str, name: str, frame: Any, draw: Draw) -> None:
+    from .._io.spreadsheets import write_frames
+
+    path = as_path(target)
+    others = [options.output, options.export_lottery, options.waiting_lists]
+    if sum(other not in (None, "-") and as_path(other).resolve() == path.resolve() for other in others) > 1:
+        raise MarketError(f"{path} is named for both the result and the {name}. Give them different names.")
+    write_frames({name: frame}, path, format_of(path, ("csv", "tsv", "xlsx", "parquet")), draw.model.origin.sources)
+
+
 def _export_lottery(options: Namespace, draw: Draw) -> None:
     from .._io.results import lottery_frame
-    from .._io.spreadsheets import write_frames
 
     if draw.method == "order":
         raise MarketError("--ties order draws no lottery, so there is none to export. Leave out --export-lottery.")
-    path = as_path(options.export_lottery)
-    if not is_printed(options) and path.resolve() == as_path(options.output).resolve():
-        raise MarketError(f"{path} is named for both the result and the lottery. Give them different names.")
-    write_frames(
-        {"lottery": lottery_frame(draw)},
-        path,
-        format_of(path, ("csv", "tsv", "xlsx", "parquet")),
-        draw.model.origin.sources,
-    )
+    _write_beside(options, options.export_lottery, "lottery", lottery_frame(draw), draw)
 
 
 def _k_best(options: Namespace, draw: Draw, costs: object) -> list[str]:
@@ -63,7 +68,11 @@ def run_solve(options: Namespace) -> int:
     draw, request = inputs.task(options, loaded)
     outcome = decide(draw, request) if options.best is None else None
     if options.export_lottery is not None:
-        _export_lottery(options, draw)
+        _export_lottery(options, outcome.draw.on(draw.model) if outcome and outcome.round else draw)
+    if options.waiting_lists is not None and outcome is not None:
+        from .._io.results import waiting_frame
+
+        _write_beside(options, options.waiting_lists, "waiting lists", waiting_frame(outcome), draw)
     if outcome is None:
         emit(options, draw.model, _k_best(options, draw, loaded.costs))
         return 0
@@ -74,11 +83,16 @@ def run_solve(options: Namespace) -> int:
     else:
         emit(options, draw.model, [to_json(result_document(outcome))] if kind == "json" else result_lines(outcome))
     if not is_printed(options):
-        notify([f"wrote {options.output}: {placed_statement(outcome)}; it favours {leaning(outcome)}"])
+        notify(
+            [
+                f"wrote {options.output}: {placed_statement(outcome)}"
+                + f"; it favours {leaning(outcome)}" * bool(outcome.leaning)
+            ]
+        )
     if kind != "table" or not is_printed(options):
         notify(
             [f"objective: {objective_statement(outcome)}"]
-            * (not outcome.optimal or outcome.mechanism in (BEST, IMPROVE))
+            * (not outcome.optimal or outcome.mechanism in (BEST, IMPROVE, SETTLED))
         )
         notify(remarks(outcome))
         note_ties(outcome.draw)
@@ -95,30 +109,40 @@ def run_check(options: Namespace) -> int:
     if path is None:
         raise MarketError("no matching was given. Run: stablematch check MARKET MATCHING")
     given, kind = (
-        inputs.load_matching(options, inputs.load_market(options).draw.model, path),
+        inputs.load_matching(options, inputs.load_market(options, path), path),
         inputs.output_format(options),
     )
     outcome, model = given.outcome, given.outcome.model
-    has_draw = given.is_attested and model.has_ties and not given.strays and options.stability == "weak"
+    has_draw = (
+        given.is_attested and model.has_ties and not given.strays and is_plain(outcome) and options.stability == "weak"
+    )
     is_drawn = has_draw and is_stable(outcome.draw, outcome.edges)
-    verdict = Verdict([], []) if is_drawn else verdict_on(given, options.stability)
+    verdict = (
+        Verdict([], [], tuple(set_aside_statements(outcome))) if is_drawn else full_verdict(given, options.stability)
+    )
     if verdict.stable and has_draw and not is_drawn:
         notify([f"some tie-break makes this stable, but it is not stable with ties broken {outcome.draw.describe()}"])
     word, blocking = _STABILITIES[options.stability]
     faults = {"blocking": verdict.blocking, "unacceptable": verdict.unacceptable}
     width = len(headings := pair_headings(model))
     table = [*headings, "fault"], [(*(*pair, None)[:width], fault) for fault, own in faults.items() for pair in own]
+    more = {"set_aside": verdict.set_aside, "blocking_entries": verdict.blocking_entries}
+    aside = [visible(f"Set aside: {line}.") for line in verdict.set_aside]
     if kind == "json":
-        emit_json(options, model, {"stable": verdict.stable, **faults})
+        emit_json(
+            options, model, {"stable": verdict.stable, **faults, **{key: own for key, own in more.items() if own}}
+        )
     elif kind == "csv":
         emit(options, model, csv_lines(*table))
+        notify(aside)
     elif verdict.stable:
         emit(
             options,
             model,
             [
                 f"{word.capitalize()}: no pair blocks it, and every rule is met "
-                f"({counted(len(outcome.edges), 'pair')} checked)."
+                f"({counted(len(outcome.edges), 'pair')} checked).",
+                *aside,
             ],
         )
     else:
@@ -126,6 +150,12 @@ def run_check(options: Namespace) -> int:
             f"Not {word}: {counted(len(verdict.blocking), 'blocking pair')}, "
             f"{counted(len(verdict.unacceptable), 'unacceptable pair')}.",
             f"{blocking} An unacceptable one is not listed by both sides, or exceeds a limit.",
+            *["So is one at a firm below its minimum."] * bool(model.minimums),
+            *(
+                visible(f"These block together: {', '.join(map(show_pair, own))}.")
+                for own in verdict.blocking_entries[:20]
+            ),
+            *aside,
         ]
         emit(options, model, [*table_lines(*table), "", *summary])
     return 0 if verdict.stable else 1
@@ -134,10 +164,10 @@ def run_check(options: Namespace) -> int:
 def _explainer(options: Namespace) -> Explainer:
     loaded = inputs.load_market(options)
     if options.matching is None:
-        explainer = Explainer.of_request(*inputs.task(options, loaded))
-        notify(remarks(explainer.seating.outcome)[-1:] * bool(explainer.seating.outcome.cut_short))
+        explainer = explainers.of_request(*inputs.task(options, loaded))
+        notify(remarks(explainer.outcome)[-1:] * bool(explainer.outcome.cut_short))
         return explainer
-    return Explainer.of_given(inputs.load_matching(options, loaded.draw.model, options.matching))
+    return explainers.of_given(inputs.load_matching(options, loaded, options.matching))
 
 
 def _emit_letters(options: Namespace, explainer: Explainer) -> None:

@@ -57,7 +57,7 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
         "--column",
         action="append",
         metavar="ROLE=COLUMN",
-        help="worker, firm, supervisor, choice, rank, capacity, quota, terms, tag or cost",
+        help="worker, firm, supervisor, choice, rank, capacity, quota, terms, tag, cost; minimum, team, couple, period",
     )
     reading.add_argument("--ignore", action="append", metavar="COLUMN", help="leave a column out")
     reading.add_argument("--duplicates", choices=("first", "last"), help="which row counts if someone answered twice")

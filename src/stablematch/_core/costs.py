@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from .._engine.instance import IntArray
 from .errors import LimitError, MarketError, located, quote
 from .frames import frame_rows, is_frame, labels
-from .listings import NO_TERMS, Listings, first_rows
+from .listings import NO_LISTINGS, NO_TERMS, Listings, first_rows
 from .model import Model
 from .numbers import Exact, exact
 from .pairs import PairFinder, edge_listings, show_pair
@@ -20,6 +20,7 @@ from .values import as_list
 
 Costs: TypeAlias = NDArray[Any]  # one for each edge: machine numbers, or exact Python numbers
 
+Prices: TypeAlias = tuple[Listings, Costs]  # for any pairs
 _MOST_DENOMINATOR_BITS = 4096
 
 
@@ -30,12 +31,18 @@ class EdgeCosts:
     values: Any
 
 
+def _is_numbers(value: object) -> TypeGuard[NDArray[Any]]:
+    return isinstance(value, np.ndarray) and value.dtype.kind in "iufb"
+
+
 def as_costs(model: Model, value: object, what: str = "costs") -> Costs:
     """From a mapping of pairs, rows of a pair and its cost, a function of worker and firm, or an array."""
     if isinstance(value, EdgeCosts):
         return np.asarray(value.values)
-    if isinstance(value, np.ndarray) and value.dtype.kind in "iufb":
-        return _from_array(model, value, what)
+    return _from_array(model, value, what) if _is_numbers(value) else spread(model, *_rows(model, value, what))
+
+
+def _rows(model: Model, value: object, what: str) -> Prices:
     if is_frame(value):
         value = frame_rows(value, what, "cost")
     elif labels(value) is not None and hasattr(value, "items"):  # a series indexed by pairs
@@ -65,7 +72,7 @@ def as_costs(model: Model, value: object, what: str = "costs") -> Costs:
     differing = np.flatnonzero(values != values[first_rows(listings, listings, len(model.workers), len(model.firms))])
     if len(differing):
         raise MarketError(f"{what}: {show_pair(pairs[differing[0]])} has two different costs. Keep one.")
-    return spread(model, listings, values)
+    return listings, values
 
 
 def spread(model: Model, listings: Listings, values: Costs) -> Costs:
@@ -119,20 +126,55 @@ def total(costs: Costs, edges: IntArray) -> Exact:
     return Fraction(int(numbers.sum()), denominator)
 
 
+def with_prices(model: Model, listings: Listings, values: Costs) -> Model:
+    """Costs of pairs that nobody listed are kept too, since the unplaced may be seated there."""
+    costs = spread(model, listings, values)
+    has_more = np.count_nonzero(values) > np.count_nonzero(costs) or model.edges.terms is not None
+    return replace(model, costs=costs).with_origin(prices=(listings, values) if has_more else None)
+
+
 def with_costs(model: Model, costs: object) -> Model:
-    return model if costs is None else replace(model, costs=as_costs(model, costs))
+    if costs is None:
+        return model
+    if not _is_numbers(costs) and not isinstance(costs, EdgeCosts):
+        return with_prices(model, *_rows(model, costs, "costs"))
+    priced, prices = replace(model, costs=as_costs(model, costs)), None
+    if _is_numbers(costs) and costs.ndim == 2 and costs.size > len(model.edges):
+        prices = (NO_LISTINGS, np.array(costs))
+    return priced.with_origin(prices=prices)
+
+
+def prices_at(model: Model, asked: Listings) -> Costs:
+    """For pairs that are no edges. One given without terms serves any, and one that is not given is 0."""
+    if model.origin.prices is None:
+        return np.zeros(len(asked.owner), np.int64)
+    listings, values = model.origin.prices
+    if values.ndim == 2:
+        return np.asarray(values[asked.owner, asked.partner])
+    sizes = len(model.workers), len(model.firms)
+    rows = first_rows(listings, asked, *sizes)
+    rows = np.where(rows < 0, first_rows(listings, asked._replace(terms=None), *sizes), rows)
+    return np.concatenate([values, np.zeros(1, values.dtype)])[rows]
 
 
 def is_one_cost(value: object) -> bool:
     return isinstance(value, Mapping | np.ndarray | EdgeCosts) or callable(value)
 
 
+def _in_order(costs: object) -> list[Any]:
+    several = isinstance(costs, list | tuple) and len(costs) > 0 and all(map(is_one_cost, costs))
+    return as_list(costs, "costs") if several else [costs]
+
+
+def first_costs(costs: object) -> Any:
+    return _in_order(costs)[0]
+
+
 def cost_tables(model: Model, costs: object) -> list[Costs]:
     """The costs in force, in order of priority."""
     if costs is None:
         return [] if model.costs is None else [model.costs]
-    several = isinstance(costs, list | tuple) and len(costs) > 0 and all(map(is_one_cost, costs))
-    return [as_costs(model, table) for table in (as_list(costs, "costs") if several else [costs])]
+    return [as_costs(model, table) for table in _in_order(costs)]
 
 
 def require_costs(tables: list[Costs], purpose: str) -> list[Costs]:

@@ -5,3 +5,4 @@ BEST = "best"
 IMPROVE = "improve"
 STRONG = "strong"
 SUPER = "super"
+SETTLED = "settled"  # a search over closures, and over the places of people who go together

@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._engine.graph import group_by
-from .._engine.instance import IntArray
+from .._engine.instance import IntArray, Mask
 from .edges import Edges
 from .errors import MarketError, counted
-from .listings import NO_LISTINGS, NO_TERMS, Listings, freeze
+from .listings import NO_LISTINGS, NO_TERMS, Listings, freeze, ints
 from .names import Contract, Entry, Name, Names, Pair
+from .needs import Group, Minimum, Offer, Place
 from .orders import Order, Priorities
 from .origin import Origin
 from .stage import Stage
@@ -37,6 +38,9 @@ class Model:
     worker_spares: Listings = NO_LISTINGS  # listings that made no edge, as repeats or because they were not returned
     costs: NDArray[Any] | None = None
     origin: Origin = field(default_factory=Origin)
+    minimums: tuple[Minimum, ...] = ()
+    groups: tuple[Group, ...] = ()
+    has_periods: bool = False  # the terms are then periods, and each worker has a stage for each, in their order
 
     def __post_init__(self) -> None:
         freeze(self)
@@ -101,6 +105,61 @@ class Model:
         """The edges as a choice function sees them, by their worker (side 0) or their firm (side 1)."""
         return [pair[side] if len(pair) == 2 else Contract(pair[side], pair[2]) for pair in self.pairs(edges)]
 
+    def place_of(self, edge: int) -> Place:
+        return int(self.edges.firm[edge]), NO_TERMS if self.edges.terms is None else int(self.edges.terms[edge])
+
+    def place_name(self, firm: int, terms: int) -> str:
+        return f"{self.firms[firm]}" + ("" if terms == NO_TERMS else f" ({self.terms[terms]})")
+
+    @cached_property
+    def is_member(self) -> Mask:
+        """By worker: whether it goes together with others."""
+        is_member = np.zeros(len(self.workers), np.bool_)
+        is_member[[member for group in self.groups for member in group.members]] = True
+        return is_member
+
+    @cached_property
+    def offers(self) -> list[list[Offer]]:
+        """By group, best first."""
+        found = []
+        for members, options in self.groups:
+            edges = [{self.place_of(edge): edge for edge in self.edges.of_worker(own).tolist()} for own in members]
+            ranks: dict[frozenset[int], int] = {}
+            for rank, places in options:
+                needed = frozenset(own.get(place, -1) for own, place in zip(edges, places, strict=True) if place)
+                if needed and -1 not in needed:
+                    ranks.setdefault(needed, rank)
+            found.append([Offer(rank, needed) for needed, rank in ranks.items()])
+        return found
+
+    def held_by_groups(self, edges: IntArray) -> list[frozenset[int]]:
+        own: dict[int, list[int]] = {}
+        edges = edges[self.is_member[self.edges.worker[edges]]]
+        for worker, edge in zip(self.edges.worker[edges].tolist(), edges.tolist(), strict=True):
+            own.setdefault(worker, []).append(edge)
+        return [frozenset(edge for member in group.members for edge in own.get(member, ())) for group in self.groups]
+
+    def ranks_in(self, edges: IntArray) -> IntArray:
+        """For a matching's edges, ascending: their workers' ranks, or 0. Members of a group have that of its entry."""
+        ranks = self.edges.worker_ranks(edges)
+        if self.rankless_workers:
+            ranks = np.where(np.isin(self.edges.worker[edges], list(self.rankless_workers)), np.int32(0), ranks)
+        for offers, held in zip(self.offers, self.held_by_groups(edges), strict=True) if self.groups else ():
+            ranks[np.searchsorted(edges, ints(list(held)))] = next((own.rank for own in offers if own.edges == held), 0)
+        return ranks
+
+    def require_lattice(self, purpose: str) -> None:
+        if self.groups:
+            raise MarketError(
+                f"{purpose} needs a lattice. With people who go together there is none: the stable matchings can "
+                "differ in size, and there may be none at all. Use solve, or leave the groups out."
+            )
+        if self.minimums:
+            raise MarketError(
+                f"{purpose} needs a lattice. With minimums, each choice of closures has its own. Use solve; or leave "
+                "the minimums out, and give the closed firms to --withdraw."
+            )
+
     def has_oracle(self, firm: int) -> bool:
         return not all(stage.selector.is_known for stage in self.stages.get(firm, ()))
 
@@ -125,7 +184,9 @@ class Model:
     def has_ties(self) -> bool:
         """Whether any agent ranks two of its possible partners alike."""
         all_stages = chain(*self.stages.values(), *self.worker_stages.values())
-        if self.edges.has_worker_ties or any(stage.order and stage.order.has_ties for stage in all_stages):
+        if (self.edges.has_worker_ties and not self.has_periods) or any(
+            stage.order and stage.order.has_ties for stage in all_stages
+        ):
             return True
         uses_prefs = np.ones(len(self.firms), np.bool_)
         for firm, stages in self.stages.items():

@@ -9,6 +9,7 @@ from typing import Any
 
 from .._engine.instance import IntArray
 from .doubts import Doubt
+from .listings import NO_LISTINGS, Listings
 
 
 class Source:
@@ -47,3 +48,8 @@ class Origin:
     own_columns: Any = None  # a Polars frame of the user's columns, with a row for each worker
     worker_labels: list[Any] | None = None  # from_ranks: what the frames call the workers
     input_rows: tuple[int, IntArray | None] | None = None  # from_pairs: how many, and each edge's own
+    withdrawn: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)  # names of "workers", "firms" and "terms"
+    lost_options: Mapping[int, list[tuple[int, tuple[Any, ...]]]] = field(default_factory=dict)  # by worker: rank, pair
+    refusals: Listings = NO_LISTINGS  # the firms that workers marked as unacceptable, and did not merely leave out
+    keeps_unlisted: bool = False  # whether its document should have the refusals and the prices
+    prices: tuple[Listings, Any] | None = None  # costs as given, if some are of pairs that are no edges

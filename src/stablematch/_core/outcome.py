@@ -12,6 +12,7 @@ from .errors import counted
 from .listings import ints
 from .model import Model
 from .names import Name, Pair
+from .rounds import Round
 
 BY_CLOCK, BY_USER = "time limit", "interrupt"
 
@@ -30,6 +31,7 @@ class Outcome:
     placed_bound: int | None = None  # from a search over tie-breaks, among the matchings that meet the conditions
     cut_short: str | None = None  # BY_CLOCK or BY_USER, if such a search did not do all its work
     remarks: tuple[str, ...] = ()  # what the mechanism has to say of its result
+    round: Round | None = None  # if something was set aside, closed or changed, or people go together
 
     @property
     def model(self) -> Model:
@@ -57,8 +59,7 @@ class Outcome:
     @cached_property
     def ranks(self) -> IntArray:
         """The rank that each edge's worker gives it; 0 for a worker that has no single list."""
-        ranks, rankless = self.model.edges.worker_ranks(self.edges), list(self.model.rankless_workers)
-        return np.where(np.isin(self.workers, rankless), np.int32(0), ranks) if rankless else ranks
+        return self.model.ranks_in(self.edges)
 
     @property
     def unmatched(self) -> list[Name]:

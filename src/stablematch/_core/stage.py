@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Protocol, TypeAlias
 
@@ -73,6 +73,7 @@ class Contest(NamedTuple):
     contenders: list[Contender]
     traits: Traits
     end: int
+    earlier: Any = 0  # how many earlier stages took, if their seats count in this one's capacity
 
     def cutoff(self, total: Any, limit: int) -> Any:
         """A position for seats of which `total` are taken. Unless all are, it is `end`, which refuses nobody."""
@@ -82,9 +83,9 @@ class Contest(NamedTuple):
         self.program.add(cutoff == self.end).only_enforce_if(~is_full)
         return cutoff
 
-    def limit(self, contenders: list[Contender], limit: int) -> Any:
+    def limit(self, contenders: list[Contender], limit: int, is_total: bool) -> Any:
         """The cutoff of a group of which at most `limit` are taken. Nobody behind it is."""
-        cutoff = self.cutoff(sum(own.taken for own in contenders), limit)
+        cutoff = self.cutoff(sum(own.taken for own in contenders) + (self.earlier if is_total else 0), limit)
         for own in contenders:
             self.program.add(own.position <= cutoff).only_enforce_if(own.is_taken)
         return cutoff
@@ -142,6 +143,10 @@ class Selector(ABC):
         """Its seats as a flow sees them, and the doors for each kind. Every set that it may choose must fit."""
         return [Pool(self.capacity)], [[(0, 0)] for _ in kinds]
 
+    def less(self, capacity: int, members: Sequence[Any], traits: Traits) -> "Selector":
+        """What is left for others once `members`, whom it would take, sit there for good."""
+        return replace(self, capacity=capacity)
+
     def limits(self) -> list[int] | None:
         """`choose` as a few counters, for checking many firms at once: their limits, with the capacity first."""
         return None
@@ -189,10 +194,17 @@ class Stage:
     only: tuple[str, ...] = ()
     favor: str | None = None
     order: Order | None = None
+    takes_unfilled: bool = False  # it also has the seats that earlier stages leave empty
 
     @property
     def tags(self) -> frozenset[str]:
         return self.selector.tags.union(self.only, filter(None, [self.favor]))
+
+    def beside(self, unfilled: int) -> "Stage":
+        """As it stands when earlier stages have left so many seats empty."""
+        if not self.takes_unfilled:
+            return self
+        return replace(self, selector=replace(self.selector, capacity=self.selector.capacity + unfilled))
 
 
 class Applicants(Protocol):

@@ -21,7 +21,7 @@ ctypedef long long* LongPointer
 
 cdef enum:
     NOBODY = -1  # an offer that is accepted and displaces no edge
-    NO_BAR = 0x7FFFFFFF
+    NO_BAR = 0x7FFFFFFE  # the one rank above this keeps an edge from ever being offered
     SIGNAL_WORK = 0x40000  # steps between looks for Ctrl-C, each of which waits for Python's lock
 
 # An edge's place in a strict order, low first. From the top, the 128 bits hold:
@@ -84,7 +84,7 @@ cdef inline u64 number_of(Key key) noexcept nogil:
 
 # Worse than every key.
 cdef inline Key no_key() noexcept nogil:
-    return Key(~0ULL, ~0ULL)
+    return Key(~(1ULL << 32), ~0ULL)
 
 # The output function of SplitMix64. Stored seeds depend on it: it must never change.
 cdef inline u64 mix(u64 x) noexcept nogil:

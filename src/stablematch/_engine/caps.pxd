@@ -10,3 +10,4 @@ cdef class CapsRule(Rule):
     cdef Groups groups
     cdef Bags everyone
     cdef Ints size
+    cdef i32 leave_groups(self, i32 stage, Key leaving) except -1 nogil

@@ -55,12 +55,30 @@ class CapsRule(Rule):
                 self.everyone.push(stage, key)
             else:
                 self.everyone.exchange(stage, leaving, key)
-                for index in range(self.groups.find(stage, edge_of(leaving))):
-                    self.groups.size[found[index]] -= 1
-                    self.groups.members.remove(found[index], leaving)
+                self.leave_groups(stage, leaving)
             if self.size[stage] == self.capacity[stage]:
                 self.bars.set(stage, self.everyone.top(stage), self.everyone.top(stage))
         return NOBODY if is_added else edge_of(leaving)
+
+    @cython.exceptval(-2, check=False)
+    def make_room(self, stage: i32, commit: flag) -> i32:
+        if self.size[stage] < self.capacity[stage]:
+            return NOBODY
+        leaving: Key = self.everyone.top(stage)
+        if commit:
+            self.size[stage] -= 1
+            self.everyone.remove(stage, leaving)
+            self.leave_groups(stage, leaving)
+        return edge_of(leaving)
+
+    @cython.exceptval(-1, check=False)
+    def leave_groups(self, stage: i32, leaving: Key) -> i32:
+        found: IntPointer = self.groups.found(stage)
+        index: i32
+        for index in range(self.groups.find(stage, edge_of(leaving))):
+            self.groups.size[found[index]] -= 1
+            self.groups.members.remove(found[index], leaving)
+        return 0
 
     @cython.exceptval(-1, check=False)
     def clear(self, stage: i32) -> i32:

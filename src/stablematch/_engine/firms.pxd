@@ -22,6 +22,9 @@ cdef class Firms:
     cdef OracleRule oracles
     cdef Bytes kind
     cdef Ints next_stage  # a firm's first stage has the firm's own number; -1 ends the chain
+    cdef Ints own_seats, seats  # by stage; the rules read `seats`, which includes those taken over
+    cdef Bytes takes_unfilled
+    cdef flag passes_seats_on
     cdef Pairs bids
     cdef object copied  # the arrays of `bids`, where those are not the edges' own
     cdef flag has_oracle  # Python's lock is then kept, since every call would wait for it
@@ -37,6 +40,8 @@ cdef class Firms:
 
     cdef i32 offer_stage(self, i32 stage, i32 edge, flag commit) except -2 nogil
     cdef i32 load_stage(self, i32 stage, flag last) except -1 nogil
+    cdef i32 load_stages(self, i32 stage) except -1 nogil
+    cdef i32 give_up_seat(self, i32 stage, flag commit) except -2 nogil
     cdef i32 offer_edge(self, i32 firm, i32 edge, flag commit) except -2 nogil
     # As Rule.offer, for a whole firm and in bids.
     cdef i32 offer(self, i32 firm, i32 bid, flag commit) except -2 nogil

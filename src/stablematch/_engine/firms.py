@@ -38,6 +38,11 @@ class Firms:
 
         capacity = np.resize(instance.capacity, count)
         capacity[list(rules)] = [rule.capacity for rule in rules.values()]
+        self.own_seats: Ints = capacity.copy()
+        self.seats: Ints = capacity
+        self.takes_unfilled: Bytes = np.zeros(count, np.uint8)
+        np.asarray(self.takes_unfilled)[[stage for stage, rule in rules.items() if rule.takes_unfilled]] = True
+        self.passes_seats_on = any([rule.takes_unfilled for rule in rules.values()])  # noqa: C419
         caps = {stage: rule.caps for stage, rule in rules.items() if rule.caps}
         reserves = {stage: rule.reserves for stage, rule in rules.items() if rule.reserves}
         subsets = {stage: rule.subsets for stage, rule in rules.items() if rule.subsets is not None}
@@ -72,6 +77,8 @@ class Firms:
         self.copy_epoch: Longs = np.zeros(len(instance.edge_firm) if self.has_copies else 0, np.int64)
         self.epoch = 0
         self.scratch = IntList()
+        if self.passes_seats_on:
+            self.clear()
 
     @cython.exceptval(-2, check=False)
     def offer_stage(self, stage: i32, edge: i32, commit: flag) -> i32:
@@ -103,10 +110,25 @@ class Firms:
     def offer_edge(self, firm: i32, edge: i32, commit: flag) -> i32:
         # Each stage sees one offer at most, so probes compose just as offers do.
         stage: i32 = firm
-        while stage >= 0 and edge != NOBODY:
-            edge = self.offer_stage(stage, edge, commit)
+        while stage >= 0 and (edge != NOBODY or self.passes_seats_on):
+            if edge != NOBODY:
+                edge = self.offer_stage(stage, edge, commit)
+            elif self.takes_unfilled[stage]:  # an earlier stage has just filled a seat that this one had taken over
+                edge = self.give_up_seat(stage, commit)
             stage = self.next_stage[stage]
         return edge
+
+    @cython.exceptval(-2, check=False)
+    def give_up_seat(self, stage: i32, commit: flag) -> i32:
+        released: i32
+        if self.kind[stage] == RANKING:
+            released = self.ranking.make_room(stage, commit)
+        elif self.kind[stage] == CAPS:
+            released = self.caps.make_room(stage, commit)
+        else:
+            released = self.reserves.make_room(stage, commit)
+        self.seats[stage] -= commit
+        return released
 
     @cython.exceptval(-2, check=False)
     def offer(self, firm: i32, bid: i32, commit: flag) -> i32:
@@ -141,9 +163,18 @@ class Firms:
                 edge = self.bid_edge[edge]
                 self.held_copy[edge], self.copy_epoch[edge] = bids.items[index], self.epoch
             self.scratch.append(edge)
-        stage: i32 = firm
+        return self.load_stages(firm)
+
+    @cython.exceptval(-1, check=False)
+    def load_stages(self, stage: i32) -> i32:
+        unfilled: i64 = 0
         while stage >= 0:
+            unfilled += self.own_seats[stage]
+            if self.takes_unfilled[stage]:
+                self.seats[stage] = min(unfilled, NO_BAR)
+            unfilled -= self.scratch.size
             self.load_stage(stage, self.next_stage[stage] < 0)
+            unfilled += self.scratch.size
             stage = self.next_stage[stage]
         return 0
 
@@ -151,9 +182,9 @@ class Firms:
     def clear(self) -> i32:
         self.epoch += 1
         self.scratch.size = 0
-        stage: i32
-        for stage in range(len(self.kind)):
-            self.load_stage(stage, True)
+        firm: i32
+        for firm in range(self.bars.firms):
+            self.load_stages(firm)
         return 0
 
     @cython.exceptval(-1, check=False)

@@ -13,6 +13,9 @@ WordArray: TypeAlias = NDArray[np.uint64]
 Mask: TypeAlias = NDArray[np.bool_]
 
 
+SHUT_OUT = 2**31 - 1  # an edge with this rank is never offered
+
+
 class OwnOrder(NamedTuple):
     """A stage's own ranking: `edges` ascending, and the rank of each."""
 
@@ -32,6 +35,7 @@ class StageRule:
     order: OwnOrder | None = None
     subsets: list[list[int]] | None = None
     oracle: Callable[[list[int]], list[int]] | None = None
+    takes_unfilled: bool = False
 
 
 class Matrices(NamedTuple):
@@ -77,6 +81,18 @@ class OwnTies(NamedTuple):
     firm_digests: WordArray
     label_digests: WordArray  # those of terms, at their labels
     offset: int
+
+
+class Parties(NamedTuple):
+    """Those who propose: single workers, and groups. Each has *options*, best first, and an option has edges."""
+
+    start: IntArray
+    quota: IntArray
+    is_group: Mask
+    option_start: IntArray
+    option_rank: IntArray  # equal ranks tie
+    option_edges: IntArray
+    applicants: IntArray  # all edges, firm by firm and about best first
 
 
 class RawPoset(NamedTuple):

@@ -79,9 +79,7 @@ class ReservesRule(Rule):
             return self.open_seats.keep_best(stage, room, unseated, commit)
 
         # One more reserved seat is claimed, so there is one open seat fewer.
-        released: i32 = NOBODY
-        if self.open_seats.heaps[stage].size == room:
-            released = edge_of(self.open_seats.pop(stage) if commit else self.open_seats.top(stage))
+        released: i32 = self.make_room(stage, commit)
         if commit:
             self.reserved[stage] += 1
             self.shift(stage, group, key)
@@ -189,6 +187,12 @@ class ReservesRule(Rule):
         self.link_next.append(-1)
         self.link_target.append(-1)
         return self.movers.add()
+
+    @cython.exceptval(-2, check=False)
+    def make_room(self, stage: i32, commit: flag) -> i32:
+        if self.open_seats.heaps[stage].size < self.capacity[stage] - self.reserved[stage]:
+            return NOBODY
+        return edge_of(self.open_seats.pop(stage) if commit else self.open_seats.top(stage))
 
     @cython.exceptval(-1, check=False)
     def clear(self, stage: i32) -> i32:

@@ -17,6 +17,10 @@ class Rule:
     def offer(self, stage: i32, edge: i32, commit: flag) -> i32:
         raise NotImplementedError
 
+    @cython.exceptval(-2, check=False)
+    def make_room(self, stage: i32, commit: flag) -> i32:
+        raise NotImplementedError
+
     @cython.exceptval(-1, check=False)
     def clear(self, stage: i32) -> i32:
         raise NotImplementedError
@@ -54,6 +58,12 @@ class RankingRule(Rule):
             worst: Key = self.held.top(stage)
             self.bars.set(stage, worst, worst)
         return released
+
+    @cython.exceptval(-2, check=False)
+    def make_room(self, stage: i32, commit: flag) -> i32:
+        if self.held.heaps[stage].size < self.capacity[stage]:
+            return NOBODY
+        return edge_of(self.held.pop(stage) if commit else self.held.top(stage))
 
     @cython.exceptval(-1, check=False)
     def clear(self, stage: i32) -> i32:

@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, TypedDict
 
 from .._build.document import read_document
-from .._core.costs import as_costs
+from .._build.withdrawing import by_side, without
+from .._core.costs import with_costs
 from .._core.errors import MarketError, counted, located
 from .._core.model import Model
 from .._core.origin import Source
@@ -49,10 +49,14 @@ class TableArguments(TypedDict, total=False):
     strict: bool
     reading: PathLike | None
     save_reading: PathLike | None
+    withdraw: Iterable[Any] | None
+    fill: Any  # true to include those whom only the table of tags or the merit list names
 
 
 _FOR_COST_TABLES = frozenset({"decimal", "ignore", "columns", "headings", "accept"})
-TABLE_ONLY = frozenset(TableArguments.__annotations__) - {"encoding", "costs", "strict"} - _FOR_COST_TABLES
+TABLE_ONLY = (
+    frozenset(TableArguments.__annotations__) - {"encoding", "costs", "strict", "withdraw", "fill"} - _FOR_COST_TABLES
+)
 
 
 def _given(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -85,14 +89,14 @@ def with_cost_file(model: Model, source: object, options: Mapping[str, Any]) -> 
             to_utf8(read_bytes(path, sources), str(path), options.get("encoding"), notices), path
         )
         with located(str(path)):
-            costs = as_costs(model, content.get("costs", content) if isinstance(content, dict) else content)
+            model = with_costs(model, content.get("costs", content) if isinstance(content, dict) else content or [])
     elif not is_cost_table(source):
-        costs = as_costs(model, source)
+        model = with_costs(model, source)
     else:
         from .tables.side_tables import read_cost_table
 
         return read_cost_table(model, source, options)
-    return replace(model.with_origin(sources=tuple(sources), notices=tuple(notices)), costs=costs)
+    return model.with_origin(sources=tuple(sources), notices=tuple(notices))
 
 
 def _read_file(path: Path, options: dict[str, Any]) -> Model:
@@ -138,6 +142,10 @@ def with_warnings(model: Model, strict: bool) -> Model:
 
 def _with_given_costs(model: Model, options: dict[str, Any]) -> Model:
     model = with_cost_file(model, options.pop("costs"), options) if "costs" in options else model
+    if "withdraw" in options:
+        model = without(model, by_side(model, options["withdraw"]))[0]
+    if options.get("fill") is True:
+        model = model.with_origin(keeps_unlisted=True)
     return with_warnings(model, bool(options.get("strict")))
 
 

@@ -156,7 +156,7 @@ def _ids(names: list[Any], side: str, notices: list[str]) -> dict[Any, str]:
 
 def _project_of(model: Model) -> dict[str, tuple[Any, int]]:
     """Each project's supervisor and capacity; or an error if the market has rules that the format lacks."""
-    plain = not model.worker_stages and (model.quota == 1).all()
+    plain = not (model.worker_stages or model.minimums or model.groups) and (model.quota == 1).all()
     projects: dict[str, tuple[Any, int]] = {}
     for firm, (stage, *later) in model.stages.items():
         caps = stage.selector.term_caps if isinstance(stage.selector, CapsSelector) else {}

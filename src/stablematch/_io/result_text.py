@@ -8,10 +8,12 @@ from .._core.errors import ordinal
 from .._core.outcome import Outcome
 from .._core.tie_records import draw_record
 from .._search.bounds import placed_bound
-from .._text import table_lines, visible
+from .._text import table_lines, to_json, visible
+from .round_results import round_fields, way_texts
 
 RESULT_FORMAT = 1
 TABLE_HEADINGS = ("Worker", "Firm", "Terms", "Choice")
+HOW, WITHDRAWN_LINE = "How", "Withdrawn: "
 _MOST_NAMED = 20
 _MOST_RANKS = 15
 
@@ -35,6 +37,7 @@ def result_document(outcome: Outcome) -> dict[str, Any]:
         "pairs": outcome.pairs,
         "unmatched": outcome.unmatched,
         **({"warnings": warnings} if (warnings := outcome.model.origin.warnings) else {}),
+        **round_fields(outcome),
         **record,
     }
 
@@ -46,9 +49,11 @@ def result_lines(outcome: Outcome) -> Iterator[str]:
         [*(*pair, None)[: 2 + has_terms], ordinal(rank) if rank else None]
         for pair, rank in zip(outcome.pairs, outcome.ranks.tolist(), strict=True)
     ]
-    unmatched = outcome.unmatched
-    rows += ([name, *[None] * (2 + has_terms)] for name in unmatched)
-    yield from table_lines([heading for heading in TABLE_HEADINGS if has_terms or heading != "Terms"], rows)
+    headings, unmatched = [heading for heading in TABLE_HEADINGS if has_terms or heading != "Terms"], outcome.unmatched
+    if ways := way_texts(outcome):
+        headings, rows = [*headings, HOW], [[*row, way] for row, way in zip(rows, ways, strict=True)]
+    rows += ([name, *[None] * (len(headings) - 1)] for name in unmatched)
+    yield from table_lines(headings, rows)
     yield ""
     yield f"Objective: {objective_statement(outcome)}."
     if outcome.conditions:
@@ -64,7 +69,9 @@ def result_lines(outcome: Outcome) -> Iterator[str]:
         parts.append(f"lower: {sum(count for _, count in counts[_MOST_RANKS:]):,}")
     if parts:
         yield "; ".join(parts) + "."
-    yield from remarks(outcome)
+    yield from map(visible, remarks(outcome))
+    if withdrawn := outcome.model.origin.withdrawn:
+        yield f"{WITHDRAWN_LINE}{to_json(dict(withdrawn))}"
     if statement := tie_statement(outcome.draw):
         yield statement
     yield from (f"Warning: {visible(warning)}" for warning in outcome.model.origin.warnings)

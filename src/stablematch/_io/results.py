@@ -9,12 +9,14 @@ import polars as pl
 
 from .._audit.seating import Seating
 from .._audit.summary import summary_rows
+from .._audit.waiting import waiting_edges
 from .._core.draw import Draw
 from .._core.listings import ints
 from .._core.model import Model
 from .._core.outcome import Outcome
 from .._core.tie_records import lead_rows
 from .._text import encodable, to_json
+from .round_results import PLACED_BY, WITHDRAWN, change_rows, closed_rows, places_text, way_texts
 from .tables.rosters import name_series
 
 
@@ -22,7 +24,7 @@ def _with_own_columns(frame: pl.DataFrame, model: Model, workers: np.ndarray) ->
     if model.origin.own_columns is None:
         return frame
     # A heading that differs from ours only in case would be ambiguous when the table is read back.
-    taken = {name.casefold() for name in (*frame.columns, "terms", "ties", "seed")}
+    taken = {name.casefold() for name in (*frame.columns, "terms", "ties", "seed", PLACED_BY, WITHDRAWN)}
     own = model.origin.own_columns
     own = own if len(workers) == len(model.workers) else own[workers]
     columns = []
@@ -68,6 +70,8 @@ def worker_frame(outcome: Outcome) -> pl.DataFrame:
     if model.edges.terms is not None:
         about_places["terms"] = _terms(model, edges)
     about_places["rank"] = ranks.set(ranks == 0, None)
+    if ways := way_texts(outcome):
+        about_places[PLACED_BY] = pl.Series(ways, dtype=pl.String)
     frame = pl.DataFrame(
         {"worker": name_series(model.workers).gather(workers[order])}
         | {
@@ -76,6 +80,9 @@ def worker_frame(outcome: Outcome) -> pl.DataFrame:
         }
     )
     frame = _with_own_columns(frame, model, workers[order])
+    if model.origin.withdrawn:
+        cells = pl.Series(WITHDRAWN, [to_json(dict(model.origin.withdrawn))]).extend_constant(None, frame.height)
+        frame = frame.with_columns(cells.head(frame.height))
     if model.has_ties:
         frame = frame.with_columns(ties=pl.lit(outcome.draw.name), seed=pl.lit(str(outcome.draw.seed)))
     if outcome.draw.leads is not None:
@@ -87,6 +94,7 @@ def _firm_frames(outcome: Outcome) -> dict[str, pl.DataFrame]:
     model = outcome.model
     rows: list[dict[str, Any]] = []
     term_rows = []
+    closed = {encodable(row["firm"]) for row in closed_rows(outcome) if row["terms"] is None}
     for name, occupancy in zip(name_series(model.firms), Seating(outcome).occupancy(), strict=True):
         members, capacity, _, by_stage = occupancy
         pairs = model.pairs(members)
@@ -94,7 +102,7 @@ def _firm_frames(outcome: Outcome) -> dict[str, pl.DataFrame]:
             "firm": name,
             "capacity": capacity,
             "filled": len(pairs),
-            "free": None if capacity is None else capacity - len(pairs),
+            "free": None if capacity is None else (capacity - len(pairs)) * (name not in closed),
         }
         for stage, group in occupancy.totals():
             label = group.name if stage is None else f"{group.name} (stage {stage})"
@@ -114,13 +122,53 @@ def _firm_frames(outcome: Outcome) -> dict[str, pl.DataFrame]:
     return frames
 
 
+def waiting_frame(outcome: Outcome) -> pl.DataFrame:
+    model, (edges, positions) = outcome.model, waiting_edges(outcome)
+    workers, ranks = model.edges.worker[edges], pl.Series(model.edges.worker_ranks(edges))
+    columns = {"firm": name_series(model.firms).gather(model.edges.firm[edges])}
+    columns |= {} if model.edges.terms is None else {"terms": _terms(model, edges)}
+    columns |= {"position": pl.Series(positions), "worker": name_series(model.workers).gather(workers)}
+    columns["choice"] = ranks.set(pl.Series(np.isin(workers, list(model.rankless_workers))), None)
+    if ruled := frozenset().union(*(stage.tags for stages in model.stages.values() for stage in stages)):
+        tags = pl.Series(
+            [encodable("; ".join(sorted(own & ruled))) or None for own in model.tags.profiles], dtype=pl.String
+        )
+        columns["tags"] = tags.gather(model.tags.profile[workers])
+    return pl.DataFrame(columns)
+
+
+def _round_frames(outcome: Outcome) -> dict[str, pl.DataFrame]:
+    def frame(rows: list[dict[str, Any]], texts: tuple[str, ...], numbers: tuple[str, ...] = ()) -> pl.DataFrame:
+        columns = {
+            name: pl.Series([None if row[name] is None else encodable(row[name]) for row in rows], dtype=pl.String)
+            for name in texts
+        }
+        return pl.DataFrame(
+            columns | {name: pl.Series([row[name] for row in rows], dtype=pl.Int64) for name in numbers}
+        )
+
+    if outcome.round is None:
+        return {}
+    frames = {"waiting lists": waiting_frame(outcome)}
+    if outcome.model.minimums:
+        texts = ("firm", *["terms"] * bool(outcome.model.terms), "reason")
+        frames["closed"] = frame(closed_rows(outcome), texts, ("minimum", "applicants", "would_rather"))
+    if outcome.round.changes is not None:
+        rows = [row | {key: places_text(row[key]) for key in ("before", "after")} for row in change_rows(outcome)]
+        frames["changes"] = frame(rows, ("worker", "before", "after", "reason"))
+    return frames
+
+
 def result_frames(outcome: Outcome) -> dict[str, pl.DataFrame]:
     workers = worker_frame(outcome)
     summary = [(item, encodable(value)) for item, value in summary_rows(outcome)]
     return {
         "workers": workers,
         **_firm_frames(outcome),
-        "unmatched": workers.filter(pl.col("firm").is_null()).drop("firm", "terms", "rank", strict=False),
+        "unmatched": workers.filter(pl.col("firm").is_null()).drop(
+            "firm", "terms", "rank", PLACED_BY, WITHDRAWN, strict=False
+        ),
+        **_round_frames(outcome),
         "summary": pl.DataFrame(summary, ["item", "value"], orient="row"),
     }
 

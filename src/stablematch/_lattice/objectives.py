@@ -172,7 +172,7 @@ class RankSum(SumGoal):
         yield self._ranks
 
     def value(self, edges: IntArray) -> int:
-        return int(self._ranks(edges).sum())
+        return int((self.model.ranks_in(edges) if self.model.groups else self._ranks(edges)).sum())
 
     def guide(self) -> Costs:
         return self.worker_ranks(self.model.edges.all())

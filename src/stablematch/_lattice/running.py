@@ -13,7 +13,19 @@ from .._core.names import Entry, digest_names
 from .._core.stage import Labels, Stage
 from .._core.threads import threads_for
 from .._engine import precedence
-from .._engine.instance import ContradictionError, Instance, IntArray, OwnOrder, OwnTies, RawPoset, StageRule
+from .._engine.instance import (
+    SHUT_OUT,
+    ContradictionError,
+    Instance,
+    IntArray,
+    Mask,
+    OwnOrder,
+    OwnTies,
+    Parties,
+    RawPoset,
+    StageRule,
+)
+from .._engine.joint import Joint
 from .._engine.redraws import Redraws
 from .._rules.oracle import EngineOracle
 
@@ -36,7 +48,9 @@ class Run:
             if edges.terms is None
             else np.where(edges.terms < 0, edges.terms, edges.terms + len(model.tags.numbers))
         )
-        is_as_given = isinstance(model.priorities, CompletePriorities) and not draw.leads and not model.worker_stages
+        is_as_given = isinstance(model.priorities, CompletePriorities) and not (
+            draw.leads or model.worker_stages or model.minimums
+        )
         matrices = edges.matrices if is_as_given and isinstance(edges, CompleteEdges) else None
         worker, firm, rank = (
             [ints()] * 3 if matrices else (edges.worker, edges.firm[order], draw.engine_priorities[order])
@@ -75,6 +89,7 @@ class Run:
         rule = stage.selector.compile(Labels(tags, self._term_labels, edges))
         unborne = len(tags) + len(self._term_labels)
         rule.only = tuple(tags.get(tag, unborne) for tag in stage.only)
+        rule.takes_unfilled = stage.takes_unfilled
         rule.favor = None if stage.favor is None else tags.get(stage.favor)
         if stage.order is not None:
             positions = draw.positions(stage.order.edges)
@@ -114,9 +129,48 @@ class Run:
         errors = [oracle.error() for oracle in self._oracles[firm] if oracle.recent]
         raise min(errors, key=lambda error: len(error.axiom))
 
-    def worker_optimal(self) -> IntArray:
-        edges = self._edges(self._guarded(precedence.worker_optimal))
+    def _in_drawn_order(self, by_edge: Mask) -> Mask:
+        return by_edge if self._draw.edge_order is None else by_edge[self._draw.edge_order]
+
+    def worker_optimal(self, is_shut: Mask | None = None) -> IntArray:
+        """In the market without the edges that are shut."""
+
+        def propose(instance: Instance) -> IntArray:
+            if is_shut is not None:
+                ranks = np.where(self._in_drawn_order(is_shut), np.int32(SHUT_OUT), instance.edge_rank)
+                instance = replace(instance, edge_rank=ranks)
+            return precedence.worker_optimal(instance)
+
+        edges = self._edges(self._guarded(propose))
         return edges if self._instance.bid_edge is None and self._draw.edge_order is None else np.sort(edges)
+
+    def _parties(self) -> Parties:
+        draw, model, instance = self._draw, self._draw.model, self._instance
+        singles = ints(np.flatnonzero(~model.is_member))
+        own = ints(np.flatnonzero(~model.is_member[model.edges.worker]))  # a worker's positions are its edges' numbers
+        offers = [offer for group in model.offers for offer in group]
+        joint = draw.positions(ints([edge for offer in offers for edge in sorted(offer.edges)]))
+        keys: list[Any] = [draw.firm_numbers(self._edges(model.edges.all())), instance.edge_rank, instance.edge_firm]
+        return Parties(
+            ints(np.cumsum([0, *np.diff(model.edges.start)[singles], *map(len, model.offers)])),
+            ints([*model.quota[singles], *[1] * len(model.groups)]),
+            np.arange(len(singles) + len(model.groups)) >= len(singles),
+            ints(np.cumsum(np.concatenate([[0], np.ones_like(own), [len(offer.edges) for offer in offers]]))),
+            ints(np.concatenate([own, [offer.rank for offer in offers]])),
+            np.concatenate([own, joint]),
+            ints(np.lexsort(keys)),
+        )
+
+    def jointly(self) -> Callable[[Mask, int, int], tuple[IntArray, bool, int]]:
+        """From the edges that are shut, a seed and a limit on work: a matching, whether it is stable, and its work."""
+        joint = Joint(self._instance, self._parties())
+
+        def attempt(is_shut: Mask, seed: int, work: int) -> tuple[IntArray, bool, int]:
+            before = joint.work
+            bids, is_stable = self._guarded(lambda _: joint.attempt(self._in_drawn_order(is_shut), seed, work))
+            return np.sort(self._edges(bids)), is_stable, joint.work - before
+
+        return attempt
 
     def redrawn(self) -> Callable[[int], IntArray] | None:
         """From a seed to its worker-optimal edges, worker by worker; None if the engine must start afresh for each."""

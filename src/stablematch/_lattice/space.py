@@ -45,6 +45,7 @@ class Space:
 
     @classmethod
     def of(cls, draw: Draw, force: object = None, forbid: object = None) -> "Space":
+        draw.model.require_lattice("this")
         _progress.note("finding the rotations")
         family = Family.from_engine(Run(draw).rotation_poset())
         return cls(draw, family, family).restricted(force, forbid)

@@ -6,6 +6,8 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import takewhile
 
+import numpy as np
+
 from .._audit.verdict import in_favour
 from .._core.costs import cost_tables
 from .._core.draw import Draw
@@ -15,7 +17,6 @@ from .._core.mechanism_names import BEST
 from .._core.model import Model
 from .._core.numbers import exact, seconds
 from .._core.outcome import Outcome
-from .._core.pairs import as_pairs
 from .._lattice.choosing import read_goals
 from .._lattice.counting import MEMORY_LIMIT, TIME_LIMIT, CountTable
 from .._lattice.objectives import Goal, RankSum, WorkersBest
@@ -40,7 +41,7 @@ def require_searchable(request: Request, option: str) -> float:
     return math.inf if request.time_limit is None else time.monotonic() + seconds(request.time_limit, "the time limit")
 
 
-def _goals(model: Model, request: Request) -> list[Goal]:
+def goals_across_sizes(model: Model, request: Request) -> list[Goal]:
     limit = TIME_LIMIT if request.time_limit is None else request.time_limit
     tables = cost_tables(model, request.costs)
     goals = read_goals(model, request.objective, tables, lambda family: CountTable(family.poset, limit, MEMORY_LIMIT))
@@ -50,11 +51,7 @@ def _goals(model: Model, request: Request) -> list[Goal]:
 def _conflict(quest: Quest, texts: list[str]) -> InfeasibleError:
     """Leave out each condition that the rest are proved to conflict without."""
     request = quest.request
-    conditions = [
-        (verb, pair)
-        for verb, pairs in (("force", request.force), ("forbid", request.forbid))
-        for pair in as_pairs([] if pairs is None else pairs, verb)
-    ]
+    conditions = request.pins
     needed, is_least = list(range(len(conditions))), len(conditions) * len(quest.model.edges) <= _MOST_CONFLICT_WORK
     try:
         for spared in range(len(conditions) * is_least):
@@ -91,15 +88,16 @@ def _finished(quest: Quest) -> tuple[Outcome, list[Goal]]:
                 [-len(own.edges), *takewhile(lambda key: key is not None, (goal.key(own.edges) for goal in goals))]
                 for own in (drawn, outcome)
             ]
-            if keys[0] < keys[1]:
+            if keys[0] < keys[1] and quest.harms_nobody(drawn.edges):
                 outcome = replace(drawn, draw=quest.draw.led(in_favour(quest.draw, quest.model.edges.mask(ints()))))
     return outcome, goals[len(across) :]
 
 
 def best_ties(draw: Draw, request: Request, space: Space | None) -> Outcome:
-    deadline, goals = require_searchable(request, "--ties best"), _goals(draw.model, request)
+    deadline, goals = require_searchable(request, "--ties best"), goals_across_sizes(draw.model, request)
     canonical = Canonical(draw)
-    quest = Quest(canonical.draw, list(map(canonical.goal, goals)), request, deadline)
+    promised = None if request.promised is None else np.sort(canonical.new_edge[request.promised])
+    quest = Quest(canonical.draw, list(map(canonical.goal, goals)), request, deadline, promised)
     if not draw.model.has_ties:
         outcome = quest.solve(quest.draw.led(in_favour(quest.draw, quest.model.edges.mask(ints()))), quest.goals)
         return replace(canonical.restored(outcome, BEST), draw=draw, placed_bound=len(outcome.edges))

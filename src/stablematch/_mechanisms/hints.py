@@ -31,7 +31,7 @@ def tie_hint(outcome: Outcome, request: Request) -> str | None:
     """For a result that a blind draw gave. Every figure in it is that of a stable matching that was found."""
     model, places, firsts = outcome.model, len(outcome.edges), outcome.rank_counts.get(1, 0)
     is_for_workers = outcome.objective in (None, "workers")
-    if outcome.mechanism not in (None, STABLE) or request.constraints or not model.has_ties:
+    if outcome.mechanism not in (None, STABLE) or request.constraints or outcome.round or not model.has_ties:
         return None
     if places >= simple_bound(model) and (firsts == places or not is_for_workers):
         return None

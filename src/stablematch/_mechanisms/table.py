@@ -26,6 +26,15 @@ MECHANISMS = {
 
 
 def decide(draw: Draw, request: Request, space: Space | None = None) -> Outcome:
+    model = draw.model
+    if request.late:
+        from .late import with_late_changes
+
+        return with_late_changes(draw, request, decide)
+    if model.groups or model.minimums:
+        from .settled import settled
+
+        return settled(draw, request)
     module, function = MECHANISMS[request.mechanism]
     outcome: Outcome = getattr(import_module(f".{module}", __package__), function)(draw, request, space)
     return outcome
@@ -46,7 +55,10 @@ def asked_of(
     given = [option for option, mechanism in asked.items() if mechanism]
     if len(given) > 1:
         raise MarketError(f"{given[0]} and {given[1]} each say how ties are treated. Use one of them.")
-    if effort is not None and not is_best and not improve and exact(effort) != 1:
+    is_search = is_best or improve or draw.model.groups or draw.model.minimums
+    if request.fewest_blocking and not draw.model.groups:
+        raise MarketError("--fewest-blocking is for people who go together, and this market has none. Leave it out.")
+    if effort is not None and not is_search and exact(effort) != 1:
         raise MarketError("--effort is for a search over tie-breaks. Add --ties best or --improve, or leave it out.")
     if given or ties is not None or seed is not None:
         method: Any = "lottery" if is_best else draw.method if ties is None else ties

@@ -18,6 +18,7 @@ class Graph:
 
     def __init__(self, draw: Draw, allow_sequential: bool = False) -> None:
         self.draw, model = draw, draw.model
+        model.require_lattice("the paper's method")
         if model.worker_stages and not allow_sequential:
             raise MarketError(
                 f"{model.workers.describe(min(model.worker_stages))} is sequential. "

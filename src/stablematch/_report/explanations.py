@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -11,18 +11,14 @@ import numpy as np
 from .._audit.choices import worker_choice
 from .._audit.firm_seating import Cause
 from .._audit.seating import Seating
-from .._core.draw import Draw
-from .._core.errors import MarketError, ordinal
+from .._core.errors import ordinal
 from .._core.listings import ints
-from .._core.mechanism_names import STABLE
 from .._core.names import Name, Pair, option_name
-from .._core.outcome import Given
-from .._core.pairs import named_pairs, show_pair
+from .._core.pairs import named_pairs
 from .._engine.instance import IntArray
 from .._lattice.poset import NEVER
 from .._lattice.request import Request
 from .._lattice.space import Space
-from .._mechanisms.table import decide
 from .._text import visible
 from . import wording
 
@@ -35,10 +31,10 @@ class Reason:
 
     pair: Pair
     rank: int | None  # in the list of the agent who asks
-    kind: str  # that of its most telling cause, or "blocking", "declined" or "not-applied"
+    kind: str  # that of its most telling cause, or such as "blocking", "declined", "not-applied" or "closed"
     text: str
     causes: list[Cause] = field(default_factory=list)  # one for each of the firm's stages
-    possible: bool = False
+    possible: bool | None = False  # None where there is no lattice to ask
     moved: int | None = None  # how many other workers the nearest such matching moves
     moved_names: list[Name] = field(default_factory=list)  # only if names were asked for
 
@@ -63,35 +59,20 @@ class Explanation:
     __repr__ = __str__
 
 
+def reason_line(reason: Reason) -> str:
+    return f"{f'{ordinal(reason.rank)} choice, ' if reason.rank else ''}{option_name(reason.pair)}: {reason.text}"
+
+
 class Explainer:
     """Explains one matching, for any number of agents."""
 
-    def __init__(self, seating: Seating, space: Space, request: Request | None = None) -> None:
+    def __init__(self, seating: Seating, space: Space | None, request: Request | None = None) -> None:
         self.request = request
         self.seating, self.space, self._model = seating, space, seating.model
         self.count_moves = True
-        self._ideal = space.family.ideal(seating.outcome.edges)
+        self._ideal = None if space is None else space.family.ideal(seating.outcome.edges)
+        self.outcome = seating.outcome  # the whole result, of which `seating` may have only the part that was matched
         self.blocking = set(seating.faults.blocking.tolist())
-
-    @classmethod
-    def of_request(cls, draw: Draw, request: Request) -> "Explainer":
-        space = Space.of(draw) if request.mechanism == STABLE else None
-        outcome = decide(draw, request, space)
-        return cls(Seating(outcome), space or Space.of(outcome.draw), request)
-
-    @classmethod
-    def of_given(cls, given: Given) -> "Explainer":
-        outcome, strays, is_attested = given
-        seating = (
-            None if strays else Seating(outcome if is_attested else replace(outcome, draw=outcome.draw.unattested()))
-        )
-        if seating is None or len(seating.faults.dropped):
-            pair = strays[0] if seating is None else outcome.model.pairs(seating.faults.dropped)[0]
-            raise MarketError(
-                f"the matching cannot be explained, as {show_pair(pair)} breaks the rules. Run check on it."
-            )
-        # No tie-break makes an unstable matching a point of its lattice, so the stated one serves.
-        return cls(seating, Space.of(outcome.draw if len(seating.faults.blocking) else seating.draw))
 
     @cached_property
     def _spares(self) -> dict[int, list[int]]:
@@ -102,9 +83,9 @@ class Explainer:
 
     def _nearest(self, edge: int) -> IntArray | None:
         """The workers whose places differ in the nearest stable matching that has the edge."""
-        family = self.space.family
-        if self._ideal is None or not self.count_moves:
+        if self.space is None or self._ideal is None or not self.count_moves:
             return None
+        family = self.space.family
         ends = np.zeros((2, family.poset.size + 2), np.bool_)
         ends[[0, 1], family.span(edge)] = True
         ideal = (self._ideal | family.poset.down_closure(ends[0, :-2])) & ~family.poset.up_closure(ends[1, :-2])
@@ -114,6 +95,8 @@ class Explainer:
     def reason(
         self, edge: int, rank: int | None, kind: str, text: str, causes: list[Cause], names: bool, subject: str
     ) -> Reason:
+        if self.space is None:
+            return Reason(self._model.pairs(ints([edge]))[0], rank, kind, text, causes, None)
         possible = self.space.family.span(edge)[0] != NEVER
         movers = self._nearest(edge) if possible else None
         moved, moved_names = (
@@ -207,20 +190,42 @@ class Explainer:
             for pair, rank in zip(model.pairs(held), ranks, strict=True)
         )
 
+    def _withdrawn(self, worker: int) -> Iterator[Reason]:
+        lost = self._model.origin.lost_options.get(worker, ())
+        yield from (
+            Reason(pair, rank, "withdrawn", "It was withdrawn.")
+            for rank, pair in lost
+            if self.would_gain(worker, rank, pair)
+        )
+
+    def would_gain(self, worker: int, rank: int, pair: Pair) -> bool:
+        """Whether an option that is not in the market stands above one of the worker's places, or it has room."""
+        model, held = self._model, ints(self._places(worker))
+        room = int(model.quota[worker])
+        if model.has_periods:
+            period = model.terms.index(pair[2])
+            held = ints([edge for edge in held.tolist() if model.place_of(edge)[1] == period])
+            room = model.worker_stages[worker][period].selector.capacity
+        return len(held) < room or bool(rank < model.edges.worker_ranks(held).max(initial=0))
+
+    def reasons(self, worker: int, names: bool) -> list[Reason]:
+        edges = self._model.edges.of_worker(worker)
+        return [
+            *(self.refusal(edge, names) for edge in edges[self.seating.wanted[edges]].tolist()),
+            *self._unlisted(worker, self._places(worker)),
+            *self._withdrawn(worker),
+        ]
+
+    def has_own_words(self) -> list[int]:
+        """The workers whose letters say more than their firms' answers."""
+        return list(self._model.origin.lost_options)
+
     def worker(self, worker: int, names: bool) -> Explanation:
         model, held = self._model, self._places(worker)
-        edges = model.edges.of_worker(worker)
-        reasons = [
-            *(self.refusal(edge, names) for edge in edges[self.seating.wanted[edges]].tolist()),
-            *self._unlisted(worker, held),
-        ]
-        reasons.sort(key=lambda reason: reason.rank or 0)
+        reasons = sorted(self.reasons(worker, names), key=lambda reason: reason.rank or 0)
         name = model.workers[worker]
         lines = [f"{name}: placed at {self.place_text(worker)}." if held else f"{name}: not placed."]
-        lines += [
-            f"{f'{ordinal(reason.rank)} choice, ' if reason.rank else ''}{option_name(reason.pair)}: {reason.text}"
-            for reason in reasons
-        ]
+        lines += map(reason_line, reasons)
         if not reasons:
             lines.append(
                 NONE_HIGHER if held else "Your quota is 0." if not model.quota[worker] else "You listed no options."

@@ -6,14 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from .._audit.rounds import marked, set_aside_statements
 from .._audit.summary import leading_tags, ranks_by_tag
 from .._build.export import to_document
 from .._core.costs import total
 from .._core.errors import LimitError, ordinal
 from .._core.model import Model
+from .._core.names import option_name
 from .._core.numbers import plain
 from .._core.outcome import Outcome
+from .._core.rounds import WAYS
 from .._engine.instance import IntArray
+from .._io.round_results import change_rows, closed_rows, places_text, waiting_lists, way_texts
 from .._lattice.counting import show_count
 from .._lattice.objectives import OBJECTIVES
 from .._lattice.request import Request
@@ -21,6 +25,7 @@ from .._lattice.space import Space
 from .._text import to_json
 
 MOST_TAGS = 16
+_MOST_WAITING = 30
 _MOST_BARS = 10
 _SECONDS = 3.0  # for each question that is hard in general
 
@@ -36,9 +41,11 @@ def _bands(ranks: IntArray, count: int) -> list[tuple[str, int]]:
 
 
 def rank_bars(outcome: Outcome) -> list[dict[str, Any]]:
-    ranks = outcome.ranks
+    is_unlisted = np.isin(outcome.edges, marked(outcome, *WAYS)) & (outcome.ranks == 0)
+    ranks = outcome.ranks[~is_unlisted]
     bands = [
         *_bands(ranks, min(_MOST_BARS, int(ranks.max(initial=0)))),
+        *[("Not chosen", int(is_unlisted.sum()))] * bool(is_unlisted.any()),
         ("Not placed", int((~outcome.is_placed).sum())),
     ]
     largest, everyone = max(1, *(count for _, count in bands)), max(1, sum(count for _, count in bands))
@@ -66,6 +73,38 @@ def tag_rows(outcome: Outcome) -> tuple[list[dict[str, Any]], int]:
             }
         )
     return rows, len(outcome.model.tags.numbers) - len(tags)
+
+
+def round_facts(outcome: Outcome) -> dict[str, Any] | None:
+    if outcome.round is None and not outcome.model.origin.withdrawn:
+        return None
+    ways = zip(outcome.pairs, way_texts(outcome) or (), strict=False)
+    waiting = waiting_lists(outcome) if outcome.round else {}
+    return {
+        "set_aside": set_aside_statements(outcome),
+        "placed_by": [(pair[0], option_name(pair), way) for pair, way in ways if way],
+        "closed": [
+            (option_name(("", row["firm"], *filter(None, [row["terms"]]))), row["reason"])
+            for row in closed_rows(outcome)
+        ],
+        "changes": [
+            (row["worker"], places_text(row["before"]) or "–", places_text(row["after"]) or "–", row["reason"])
+            for row in change_rows(outcome)
+        ],
+        "waiting": [
+            (
+                firm,
+                len(own),
+                ", ".join(
+                    option_name(("", *entry)) if isinstance(entry, tuple) else str(entry)
+                    for entry in own[:_MOST_WAITING]
+                )
+                + ", …" * (len(own) > _MOST_WAITING),
+            )
+            for firm, own in waiting.items()
+            if own
+        ],
+    }
 
 
 def _all_matchings(space: Space) -> str:

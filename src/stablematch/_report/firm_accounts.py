@@ -6,11 +6,17 @@ from typing import Any
 
 from .._audit.choices import firm_choice
 from .._audit.firm_seating import FirmSeating, Newcomer
+from .._audit.rounds import marked
+from .._audit.summary import closure_reason
+from .._audit.waiting import waiting_edges
 from .._core.errors import counted
 from .._core.listings import Listings
 from .._core.model import Model
 from .._core.names import Contract, Entry, option_name
+from .._core.outcome import Outcome
 from .._core.pairs import named_pairs
+from .._core.rounds import ASSIGNED, FILLED, KEPT
+from .._rules.ranking import stages_of_firm
 from . import wording
 from .explanations import Explainer, Explanation, Reason
 
@@ -51,7 +57,10 @@ def _declined(explainer: Explainer, seated: FirmSeating) -> Iterator[Reason]:
     """The applicants that the firm would take, and why it does not have them."""
     seating, model = explainer.seating, explainer.seating.model
     edges = model.edges_of_firm(seated.firm)
-    others = edges[~seating.held[edges]].tolist()
+    is_fixed = explainer.outcome.model.is_member[model.edges.worker[edges]] | (
+        model.quota[model.edges.worker[edges]] == 0
+    ) * bool(explainer.outcome.round)
+    others = edges[~seating.held[edges] & ~is_fixed].tolist()
     taken = set(firm_choice(seating.draw, seated.firm).welcome(seated.members.tolist(), others))
     for edge in others:
         if edge in explainer.blocking:
@@ -106,14 +115,39 @@ def _not_applied(model: Model, seated: FirmSeating) -> Iterator[Reason]:
             yield Reason(pair, prefs[entry][0] if entry in prefs else None, "not-applied", text)
 
 
+def _round_lines(outcome: Outcome, firm: int) -> list[str]:
+    """What a round adds to a firm's account."""
+    model, (waiting, _) = outcome.model, waiting_edges(outcome)
+    assert outcome.round is not None
+    lines = [
+        f"{model.place_name(*own.minimum[:2])} is closed: {closure_reason(own)}."
+        for own in outcome.round.closures
+        if own.minimum.firm == firm
+    ]
+    for way, effect in ((ASSIGNED, "before"), (KEPT, "before"), (FILLED, "after")):
+        edges = marked(outcome, way)
+        if names := [option_name(pair, 0) for pair in model.pairs(edges[model.edges.firm[edges] == firm])]:
+            lines.append(
+                f"{way.capitalize()} {effect} the matching, and left out of the counts below: {', '.join(names)}."
+            )
+    names = [option_name(pair, 0) for pair in model.pairs(waiting[model.edges.firm[waiting] == firm])]
+    return [*lines, f"Waiting list: {', '.join(names) or 'nobody'}."]
+
+
 def firm_account(explainer: Explainer, firm: int) -> Explanation:
     model, seated = explainer.seating.model, explainer.seating.firm(firm)
-    name, pairs = model.firms[firm], model.pairs(seated.members)
+    whole = explainer.outcome
+    name, pairs = model.firms[firm], whole.model.pairs(whole.edges[whole.model.edges.firm[whole.edges] == firm])
     cutoffs = list(_cutoffs(model, seated))
-    reasons = sorted([*_declined(explainer, seated), *_not_applied(model, seated)], key=lambda reason: reason.rank or 0)
+    not_applied = _not_applied(model, seated) if whole.round is None else ()
+    reasons = sorted([*_declined(explainer, seated), *not_applied], key=lambda reason: reason.rank or 0)
     people = len({pair[0] for pair in pairs})
     size = counted(people, "member") + f", on {len(pairs):,} contracts" * (people < len(pairs))
     lines = [f"{name}: has {size}{': ' * bool(pairs)}{', '.join(option_name(pair, 0) for pair in pairs)}."]
+    lines += _round_lines(whole, firm) if whole.round else []
+    for number, (written, stage) in enumerate(zip(stages_of_firm(model, firm), seated.stages, strict=True), 1):
+        if passed := stage.selector.capacity - written.selector.capacity:
+            lines.append(f"Stage {number} took over {counted(passed, 'seat')} that earlier stages left empty.")
     lines += [wording.cutoff_line(row, len(seated.stages) > 1) for row in cutoffs]
     lines += [
         f"{f'Rank {reason.rank:,}, ' if reason.rank else ''}{option_name(reason.pair, 0)}: {reason.text}"

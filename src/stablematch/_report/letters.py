@@ -76,10 +76,16 @@ def _needs_own_words(explainer: Explainer) -> Mask:
     has_lists = np.zeros(len(model.firms), np.bool_)
     has_lists[[firm for firm, stages in model.stages.items() if any(stage.order for stage in stages)]] = True
     is_odd = has_lists[edges.firm] | (place[edges.worker] == edges.firm) | (model.priorities.key == 0)
-    for odd in (explainer.space.family.edges, explainer.space.family.fixed, seating.faults.blocking):
+    family = explainer.space and explainer.space.family
+    for odd in (seating.faults.blocking, *((family.edges, family.fixed) if family else ())):
         is_odd[odd] = True
     needs = (model.quota != 1) | (np.diff(edges.start) == 0)
-    for workers in (edges.worker[is_odd & seating.wanted], model.worker_spares.owner, list(model.worker_stages)):
+    for workers in (
+        edges.worker[is_odd & seating.wanted],
+        model.worker_spares.owner,
+        list(model.worker_stages),
+        explainer.has_own_words(),
+    ):
         needs[workers] = True
     return np.asarray(needs)
 

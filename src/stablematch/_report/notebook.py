@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Sequence
 
 from .._audit.seating import applicant_counts
-from .._audit.summary import tie_statement
+from .._audit.summary import remarks, tie_statement
 from .._core.model import Model, describe_market
 from .._core.names import option_name
 from .._core.outcome import Outcome
+from .._io.round_results import way_texts
 from .._lattice.space import Space
 from .._rules.ranking import stages_of_firm
 from .drawings import escape, poset_svg
@@ -47,12 +48,16 @@ def market_html(model: Model) -> str:
 
 
 def matching_html(outcome: Outcome) -> str:
-    pairs = outcome.model.pairs(outcome.edges[:_ROWS])
+    pairs, ways = outcome.model.pairs(outcome.edges[:_ROWS]), (way_texts(outcome) or [None] * _ROWS)[:_ROWS]
     rows = [
-        (pair[0], option_name(pair), rank or "")
-        for pair, rank in zip(pairs, outcome.ranks[:_ROWS].tolist(), strict=True)
+        (pair[0], option_name(pair), way or rank or "")
+        for pair, rank, way in zip(pairs, outcome.ranks[:_ROWS].tolist(), ways, strict=False)
     ]
-    return _framed(outcome, _table(("worker", "firm", "rank"), rows, len(outcome.edges)), [tie_statement(outcome.draw)])
+    return _framed(
+        outcome,
+        _table(("worker", "firm", "rank"), rows, len(outcome.edges)),
+        [*remarks(outcome), tie_statement(outcome.draw)],
+    )
 
 
 def lattice_html(space: Space) -> str:

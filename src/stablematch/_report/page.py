@@ -2,18 +2,20 @@
 
 import base64
 import hashlib
+from dataclasses import replace
 from importlib.resources import files
 from typing import Any
 
 import numpy as np
 
-from .._audit.seating import applicant_counts
+from .._audit.seating import Seating, applicant_counts
 from .._audit.stability import Faults, faults
 from .._audit.summary import UNDER_THIS_TIE_BREAK, leaning, objective_statement, remarks, tie_statement
 from .._audit.verdict import Verdict
 from .._core.costs import scaled, total
 from .._core.errors import LimitError
-from .._core.mechanism_names import BEST, IMPROVE, STABLE
+from .._core.listings import ints
+from .._core.mechanism_names import BEST, IMPROVE, SETTLED, STABLE
 from .._core.names import option_name
 from .._core.numbers import plain
 from .._core.outcome import Outcome
@@ -27,6 +29,7 @@ from .._version import VERSION
 from . import drawings, facts
 from .explanations import Explainer
 from .letters import all_letters
+from .round_letters import RoundExplainer
 
 MOST_WORKERS = 200_000
 
@@ -91,7 +94,7 @@ def _meaning(outcome: Outcome) -> str | None:
     if outcome.objective not in OBJECTIVES or outcome.mechanism == IMPROVE:
         return None
     meaning = OBJECTIVES[outcome.objective].meaning
-    if outcome.mechanism == BEST:
+    if outcome.mechanism in (BEST, SETTLED):
         return "the most places, then " + (
             "the least sum of workers' ranks" if outcome.objective == "workers" else meaning
         )
@@ -113,7 +116,7 @@ def render(explainer: Explainer, title: str, options: str) -> str:
     import jinja2
 
     space, seating = explainer.space, explainer.seating
-    outcome, model, size = seating.outcome, seating.model, space.family.poset.size
+    outcome, model, size = explainer.outcome, explainer.outcome.model, space.family.poset.size if space else 0
     if len(model.workers) > MOST_WORKERS:
         raise LimitError(
             f"a page that explains {len(model.workers):,} workers is past the limit of {MOST_WORKERS:,}. "
@@ -122,9 +125,17 @@ def render(explainer: Explainer, title: str, options: str) -> str:
     is_drawn = 0 < size <= drawings.MOST_ROTATIONS
     explainer.count_moves = size <= drawings.MOST_ROTATIONS
     # A given matching has been checked in seating it. Our own is checked here, apart from the engine.
-    found = seating.faults if outcome.mechanism is None else faults(outcome.draw, outcome.edges)
-    data = _people(explainer) | {"explorer": _explorer(space, outcome) if is_drawn else None}
+    if isinstance(explainer, RoundExplainer):
+        found, judged = explainer.faults.singles, explainer.judged
+        found = found._replace(
+            blocking=ints([*found.blocking, *(edge for own in explainer.faults.offers for edge in sorted(own.edges))])
+        )
+        seating = Seating(replace(outcome, mechanism=STABLE))
+    else:
+        found, judged = seating.faults if outcome.mechanism is None else faults(outcome.draw, outcome.edges), model
+    data = _people(explainer) | {"explorer": _explorer(space, outcome) if space and is_drawn else None}
     firms = list(seating.occupancy())
+    closed = {own.minimum.firm for own in (outcome.round.closures if outcome.round else ()) if own.minimum.terms < 0}
     assets = files(__package__)
     script = assets.joinpath("page.js").read_text("utf-8")
     environment = jinja2.Environment(
@@ -147,15 +158,16 @@ def render(explainer: Explainer, title: str, options: str) -> str:
         first_choices=None if model.rankless_workers else outcome.rank_counts.get(1, 0),
         free_seats=None
         if any(firm.capacity is None for firm in firms)
-        else sum(firm.capacity or 0 for firm in firms) - len(outcome.edges),
+        else sum(firm.capacity or 0 for number, firm in enumerate(firms) if number not in closed) - len(outcome.edges),
         objective=objective_statement(outcome),
         meaning=_meaning(outcome),
         conditions=outcome.conditions,
         leaning=leaning(outcome),
-        remarks=remarks(outcome),
+        remarks=remarks(outcome, with_round=False),
         hint=_hint(explainer, found),
         cost=None if model.costs is None else plain(total(model.costs, outcome.edges)),
-        verdict=Verdict(*map(model.pairs, found)),
+        verdict=Verdict(judged.pairs(found.blocking), judged.pairs(found.dropped)),
+        round=facts.round_facts(outcome),
         bars=facts.rank_bars(outcome),
         tags=tags,
         tags_left_out=tags_left_out,
@@ -164,14 +176,14 @@ def render(explainer: Explainer, title: str, options: str) -> str:
         unmatched=outcome.unmatched,
         ties=tie_statement(outcome.draw),
         draw=None if outcome.draw.is_inferred else {"ties": outcome.draw.name, "seed": outcome.draw.seed},
-        lattice_ties=tie_statement(space.draw) if space.draw is not outcome.draw else None,
+        lattice_ties=tie_statement(space.draw) if space and space.draw is not outcome.draw else None,
         digests=facts.input_digests(model),
         options=options,
         version=VERSION,
         warnings=model.origin.warnings,
         notices=model.origin.notices,
-        freedom=facts.freedom_statement(space),
-        objectives=facts.objective_rows(space, outcome) if size else [],
-        poset=drawings.poset_svg(space) if is_drawn else None,
-        poset_summary=drawings.poset_summary(space) if size and not is_drawn else None,
+        freedom=space and facts.freedom_statement(space),
+        objectives=facts.objective_rows(space, outcome) if space and size else [],
+        poset=drawings.poset_svg(space) if space and is_drawn else None,
+        poset_summary=drawings.poset_summary(space) if space and size and not is_drawn else None,
     )

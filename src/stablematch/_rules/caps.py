@@ -26,7 +26,7 @@ from .._core.stage import (
 from .._engine.instance import StageRule
 from .entries import seats_by_name
 from .ranking import RankingSelector
-from .rule import Rule, TagsByWorker
+from .rule import Rule, TagsByWorker, stage_options
 
 KEYS = ("caps", "term_caps")
 
@@ -85,8 +85,8 @@ class CapsSelector(Selector):
             for group in self.groups(traits.tags(own.edge), traits.terms(own.edge)).items():
                 inside.setdefault(group, []).append(index)
         reasons: list[list[Any]] = [[] for _ in contest.contenders]
-        for (_, cap), members in sorted(inside.items(), key=str):
-            cutoff = contest.limit([contest.contenders[index] for index in members], cap)
+        for (kind, cap), members in sorted(inside.items(), key=str):
+            cutoff = contest.limit([contest.contenders[index] for index in members], cap, is_total=kind is None)
             for index in members:
                 reasons[index].append(program.new_bool_var(""))
                 program.add(contest.contenders[index].position >= cutoff).only_enforce_if(reasons[index][-1])
@@ -106,6 +106,13 @@ class CapsSelector(Selector):
                 inner = numbers[group]
             doors.append([(inner, 0)] if all(groups.values()) else [])
         return pools, doors
+
+    def less(self, capacity: int, members: Sequence[Any], traits: Traits) -> Selector:
+        used = Counter(group for own in members for group in self.groups(traits.tags(own), traits.terms(own)))
+        caps = {tag: cap - used["cap", tag] for tag, cap in self.caps.items()}
+        return CapsSelector(
+            capacity, caps, {terms: cap - used["terms", terms] for terms, cap in self.term_caps.items()}
+        )
 
     def limits(self) -> list[int] | None:
         is_few = not self.term_caps and len(self.caps) <= _MOST_COUNTED
@@ -216,8 +223,9 @@ class Caps(Rule):
         only: str | None = None,
         favor: str | None = None,
         tags: TagsByWorker | None = None,
+        takes_unfilled: bool = False,
     ) -> None:
-        super().__init__(caps_selector(capacity, caps, term_caps), prefs, only, favor, tags)
+        super().__init__(caps_selector(capacity, caps, term_caps), prefs, only, favor, tags, takes_unfilled)
 
 
 def parse(given: Mapping[str, Any]) -> Rule:
@@ -226,6 +234,5 @@ def parse(given: Mapping[str, Any]) -> Rule:
         given.get("capacity", 1),
         given.get("caps"),
         term_caps=given.get("term_caps"),
-        only=given.get("only"),
-        favor=given.get("favor"),
+        **stage_options(given),
     )

@@ -16,7 +16,7 @@ KINDS: dict[tuple[str, ...], Callable[[Mapping[str, Any]], Rule]] = {
     caps.KEYS: caps.parse,
 }
 _RULE_KEYS = ("sequence", *chain(*KINDS))
-_FIRM_KEYS = ("prefs", "capacity", *_RULE_KEYS, "only", "favor")
+_FIRM_KEYS = ("prefs", "capacity", *_RULE_KEYS, "only", "favor", "takes_unfilled")
 
 
 def given_keys(spec: object, what: str, allowed: tuple[str, ...]) -> dict[str, Any]:
@@ -30,12 +30,13 @@ def given_keys(spec: object, what: str, allowed: tuple[str, ...]) -> dict[str, A
     return {key: value for key, value in mapping.items() if value is not None}
 
 
-def parse_firm(spec: object, depth: int = 0) -> Rule:
+def parse_firm(spec: object, depth: int = 0, more_keys: tuple[str, ...] = ()) -> Rule:
+    """`more_keys` are those that the caller has read, which a slip of the pen may have meant."""
     if depth > sequential.MOST_NESTING:
         raise LimitError(
             f"sequences are nested more than {sequential.MOST_NESTING} deep. List the stages in one sequence."
         )
-    given = given_keys(spec, "the rule", _FIRM_KEYS)
+    given = given_keys(spec, "the rule", _FIRM_KEYS + more_keys)
     used = [key for key in _RULE_KEYS if given.get(key, {}) != {} or (key in given and key in ("sequence", "subsets"))]
     if not used:
         return ranking.parse(given)
@@ -44,4 +45,6 @@ def parse_firm(spec: object, depth: int = 0) -> Rule:
         raise MarketError(f"{used[0]} and {other} cannot be on one stage. Put them on separate stages of a sequence.")
     if keys in KINDS:
         return KINDS[keys](given)
+    if given.get("takes_unfilled"):
+        raise MarketError("takes_unfilled is for one stage, and this is a sequence. Put it on a stage inside.")
     return sequential.parse(given, "capacity", lambda stage: parse_firm(stage, depth + 1))

@@ -9,7 +9,7 @@ from .._core.model import Model
 from .._core.numbers import seats
 from .._core.stage import Contest, Labels, Selector, Stage, Traits
 from .._engine.instance import StageRule
-from .rule import Rule, TagsByWorker
+from .rule import Rule, TagsByWorker, stage_options
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class RankingSelector(Selector):
         return [self.capacity]
 
     def constrain(self, contest: Contest) -> None:
-        cutoff = contest.limit(contest.contenders, self.capacity)
+        cutoff = contest.limit(contest.contenders, self.capacity, is_total=True)
         for own in contest.contenders:
             contest.program.add(own.position >= cutoff).only_enforce_if(own.is_refused)
 
@@ -50,15 +50,16 @@ class Ranking(Rule):
         only: str | None = None,
         favor: str | None = None,
         tags: TagsByWorker | None = None,
+        takes_unfilled: bool = False,
     ) -> None:
         if quota is not None and capacity != 1:
             raise MarketError("capacity and quota are two names for one number. Give only one.")
         size = seats(capacity, "capacity") if quota is None else seats(quota, "quota")
-        super().__init__(RankingSelector(size), prefs, only, favor, tags)
+        super().__init__(RankingSelector(size), prefs, only, favor, tags, takes_unfilled)
 
 
 def parse(given: Mapping[str, Any]) -> Rule:
-    return Ranking(given.get("prefs"), given.get("capacity", 1), only=given.get("only"), favor=given.get("favor"))
+    return Ranking(given.get("prefs"), given.get("capacity", 1), **stage_options(given))
 
 
 def stages_of_firm(model: Model, firm: int) -> Sequence[Stage]:

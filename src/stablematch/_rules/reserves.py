@@ -12,7 +12,7 @@ from .._core.stage import Contest, Doors, GroupUse, Holding, Kind, Labels, Obsta
 from .._engine.instance import StageRule
 from .entries import seats_by_name
 from .ranking import RankingSelector
-from .rule import Rule, TagsByWorker
+from .rule import Rule, TagsByWorker, stage_options
 
 KEYS = ("reserves",)
 _MOST_COUNTED = 4
@@ -92,7 +92,7 @@ class ReservesSelector(Selector):
             tag: contest.cutoff(sum(own.get(tag, 0) for own in seated), count)
             for tag, count in sorted(self.reserves.items())
         }
-        cutoffs[None] = contest.cutoff(sum(own.taken for own in contest.contenders), self.capacity)
+        cutoffs[None] = contest.cutoff(sum(own.taken for own in contest.contenders) + contest.earlier, self.capacity)
         for own, numbers in zip(contest.contenders, seated, strict=True):
             program.add(sum(numbers.values()) == own.taken)
             for tag, number in numbers.items():
@@ -106,6 +106,14 @@ class ReservesSelector(Selector):
         reserved = sorted(tag for tag, count in self.reserves.items() if count)
         doors = [[*((pool, 0) for pool, tag in enumerate(reserved, 1) if tag in tags), (0, 1)] for tags, _ in kinds]
         return [Pool(self.capacity), *(Pool(self.reserves[tag], 0) for tag in reserved)], doors
+
+    def less(self, capacity: int, members: Sequence[Any], traits: Traits) -> Selector:
+        """Members count towards their reserves. If too few seats are left for the rest, the largest gives way."""
+        left = Counter(self.reserves)
+        left.subtract(fill_reserves(members, self.reserves, traits.tags).values())
+        for _ in range(left.total() - capacity):
+            left[max(sorted(left), key=left.__getitem__)] -= 1
+        return ReservesSelector(capacity, dict(left))
 
     def limits(self) -> list[int] | None:
         """People can all be seated if, for each set of tags, those with no other tag fit its seats (Hall's theorem)."""
@@ -193,8 +201,9 @@ class Reserves(Rule):
         only: str | None = None,
         favor: str | None = None,
         tags: TagsByWorker | None = None,
+        takes_unfilled: bool = False,
     ) -> None:
-        super().__init__(reserves_selector(capacity, reserves), prefs, only, favor, tags)
+        super().__init__(reserves_selector(capacity, reserves), prefs, only, favor, tags, takes_unfilled)
 
 
 def parse(given: Mapping[str, Any]) -> Rule:
@@ -202,6 +211,5 @@ def parse(given: Mapping[str, Any]) -> Rule:
         given.get("prefs"),
         given.get("capacity", 1),
         given["reserves"],
-        only=given.get("only"),
-        favor=given.get("favor"),
+        **stage_options(given),
     )

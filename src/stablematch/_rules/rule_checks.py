@@ -5,9 +5,19 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
 
-from .._core.errors import counted, quote, suggest
+from .._core.errors import MarketError, counted, quote, suggest
 from .._core.model import Model
 from .._core.stage import Selector, Stage
+
+
+def _require_seats_to_pass(stages: Sequence[Stage], model: Model, firm: int) -> None:
+    for number, stage in enumerate(stages):
+        if stage.takes_unfilled and not (number and all(own.selector.is_known for own in stages[:number])):
+            cause = "a Python function has no known number of seats" if number else "no stage comes before it"
+            raise MarketError(
+                f"{model.firms.describe(firm)}: stage {number + 1} has takes_unfilled, but {cause}. "
+                "Put it after the stages whose seats it takes, or remove it."
+            )
 
 
 def with_stages(model: Model, stages: Mapping[int, Sequence[Stage]]) -> Model:
@@ -15,6 +25,7 @@ def with_stages(model: Model, stages: Mapping[int, Sequence[Stage]]) -> Model:
     model = replace(model, stages=stages)
     by_kind: dict[type[Selector], list[tuple[int, Stage]]] = defaultdict(list)
     for firm, own in stages.items():
+        _require_seats_to_pass(own, model, firm)
         for stage in own:
             by_kind[type(stage.selector)].append((firm, stage))
     for kind, found in by_kind.items():

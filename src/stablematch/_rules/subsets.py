@@ -40,6 +40,13 @@ class SubsetsSelector(Selector):
         chosen = choose_subset(self.table, map(traits.entry, ranked))
         return [item for item in ranked if traits.entry(item) in chosen]
 
+    def less(self, capacity: int, members: Sequence[Any], traits: Traits) -> Selector:
+        seated = frozenset(map(traits.entry, members))
+        table = [subset - seated for subset in self.table if seated <= subset]
+        if seated and table_counterexample(table):
+            raise MarketError("what is left of its subsets breaks the axioms, so nobody can be assigned or kept there.")
+        return SubsetsSelector(capacity, table)
+
     def export(self) -> dict[str, Any]:
         return {"subsets": [list(map(export_entry, sorted(subset, key=str))) for subset in self.table]}
 
@@ -97,6 +104,8 @@ class Subsets(Rule):
 def parse(given: Mapping[str, Any]) -> Rule:
     if "favor" in given:
         raise MarketError("subsets and favor cannot be on one stage. Put them on separate stages of a sequence.")
+    if given.get("takes_unfilled"):
+        raise MarketError("subsets fix their own sizes, so they cannot take unfilled seats. Remove takes_unfilled.")
     rule = Subsets(given["subsets"], prefs=given.get("prefs"), only=given.get("only"))
     require_stated_size(given, "capacity", rule, "the largest of the subsets has")
     return rule

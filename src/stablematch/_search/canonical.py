@@ -12,6 +12,7 @@ from .._core.leads import Leads
 from .._core.listings import ints
 from .._core.model import Model
 from .._core.names import Names
+from .._core.needs import Group, Option
 from .._core.orders import Order, Priorities
 from .._core.outcome import Outcome
 from .._core.stage import Stage
@@ -20,6 +21,15 @@ from .._engine.graph import group_by
 from .._engine.instance import IntArray
 from .._engine.lottery import mixed
 from .._lattice.objectives import Cost, Goal
+
+
+def _renumbered(group: Group, workers: IntArray, firms: IntArray) -> Group:
+    options = (
+        Option(rank, tuple(own and (int(firms[own[0]]), own[1]) for own in places))
+        for rank, places in group.options
+        if all(own[0] >= 0 for own in places if own)
+    )
+    return Group(tuple(workers[list(group.members)].tolist()), tuple(options))
 
 
 class Canonical:
@@ -62,6 +72,14 @@ class Canonical:
                 self._staged(model.stages, new_firm),
                 self._staged(model.worker_stages, new_worker),
                 frozenset(new_worker[list(model.rankless_workers)].tolist()),
+                minimums=tuple(sorted(own._replace(firm=int(new_firm[own.firm])) for own in model.minimums)),
+                groups=tuple(
+                    sorted(
+                        (_renumbered(own, new_worker, new_firm) for own in model.groups),
+                        key=lambda own: min(own.members),
+                    )
+                ),
+                has_periods=model.has_periods,
             )
         )
 
@@ -88,7 +106,8 @@ class Canonical:
     def restored(self, outcome: Outcome, purpose: str) -> Outcome:
         """In the market as it was written."""
         leads = outcome.draw.leads
-        assert leads is not None
+        if leads is None:
+            return replace(outcome, draw=self._source, edges=np.sort(self.old_edge[outcome.edges]))
         own = {
             order: leads.in_own_list[moved][np.argsort(rows)]
             for order, (moved, rows) in self._orders.items()

@@ -2,9 +2,10 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain, takewhile
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from .._audit.verdict import kindest_draw
 from .._core.costs import scaled
 from .._core.errors import solver_fault
 from .._core.listings import ints
+from .._core.model import Model
 from .._engine.instance import IntArray, Mask
 from .._lattice.family import Family
 from .._lattice.hard import RotationProgram
@@ -27,18 +29,18 @@ _MOST_GUESSES = 5000  # about oracles
 _DIGIT = 2**20  # the base in which long costs are summed
 
 
-class _MatchingProgram(RotationProgram):
+class MatchingProgram(RotationProgram):
     """To the objectives, each edge is a rotation of its own that nothing precedes."""
 
-    def __init__(self, quest: Quest, work: float) -> None:
-        model, edges = quest.model, quest.model.edges
+    def __init__(self, quest: Quest, work: float, model: Model, is_open: Mask) -> None:
+        """`model` is the quest's, or that with its ties broken."""
+        edges = model.edges
         everything = edges.all()
         family = Family(
             Poset(len(edges), ints(), ints()), ints(), everything, everything, np.full(len(edges), NEVER, np.int32)
         )
         super().__init__(family, [], quest.deadline)
         self.quest, self.work, self.guesses = quest, work, 0
-        is_open = possible_edges(model) & ~quest.is_barred
         self.contests = contests = Contests(self.model, model, is_open, self.applied)
         for worker, quota in enumerate(model.quota.tolist()):
             if worker in model.worker_stages:
@@ -51,6 +53,7 @@ class _MatchingProgram(RotationProgram):
                 contests.add_firm(firm, own)
             else:
                 self._rank(own, model.priorities.rank[own], capacity)
+        self.add_excuses()
         for edge, is_held in enumerate(self.applied):
             self.model.add_bool_or([is_held, *contests.refusals[edge]])
             if not is_open[edge]:
@@ -61,6 +64,13 @@ class _MatchingProgram(RotationProgram):
             self.model.add_bool_or([self.applied[edge] for edge in own.tolist()])
         if quest.baseline is not None:
             self._harm_nobody(quest.baseline)
+
+    def add_excuses(self) -> None:
+        """A place to add other reasons why an edge need not be held, to `contests.refusals`."""
+
+    def learn(self, value: Callable[[Any], int], held: Mask) -> bool:
+        """True if the solution is wrong in a way that the program did not know of, and now does."""
+        return self.contests.learn_from_oracles(value)
 
     def _rank(self, edges: IntArray, ranks: IntArray, size: int) -> None:
         """A plain ranking refuses an edge if it is full down to that rank. Running sums keep the relaxation tight."""
@@ -114,7 +124,7 @@ class _MatchingProgram(RotationProgram):
             self.work -= answer.solver.deterministic_time
             if not answer.is_proved:
                 self.quest.note("proving")  # it may have been the clock that stopped it
-            if held is None or not self.contests.learn_from_oracles(answer.solver.value):
+            if held is None or not self.learn(answer.solver.value, held):
                 return answer, held
             self.guesses += 1
             if self.guesses > _MOST_GUESSES or self.work <= 0:
@@ -124,7 +134,10 @@ class _MatchingProgram(RotationProgram):
 def solve_exactly(quest: Quest, work: float) -> None:
     """Optimise the size, and then each goal that has a meaning across tie-breaks. `work` is as CP-SAT counts it."""
     quest.note("building the exact model")
-    program, model = _MatchingProgram(quest, work), quest.model
+    program, model = (
+        MatchingProgram(quest, work, quest.model, possible_edges(quest.model) & ~quest.is_barred),
+        quest.model,
+    )
     goals = list(takewhile(lambda goal: goal.key(ints()) is not None, quest.goals))
     held = None if quest.best is None else model.edges.mask(quest.best.edges)
     for number, target in enumerate(chain([program.rotations(-1)], chain.from_iterable(map(program.targets, goals)))):

@@ -78,9 +78,12 @@ def pools_of(model: Model) -> Pools:
     arcs = [[plain, model.edges.firm[plain], model.priorities.rank[plain], np.zeros_like(plain)]]
     kinds = _Kinds(model) if model.stages else None
     for firm in sorted(model.stages):
+        roots: list[int] = []
+        seats = 0
         for number, stage in enumerate(model.stages[firm]):
             assert kinds is not None
-            own, (edge, pool, rank, step) = _stage_arcs(model, firm, stage, kinds)
+            own, (edge, pool, rank, step) = _stage_arcs(model, firm, stage.beside(seats), kinds)
+            seats += stage.selector.capacity
             places = ints(
                 [
                     len(pools) if number else firm,
@@ -90,6 +93,10 @@ def pools_of(model: Model) -> Pools:
             own = [each._replace(parent=int(places[each.parent])) if each.parent >= 0 else each for each in own]
             pools += own[not number :]
             pools[places[0]] = own[0]
+            while stage.takes_unfilled and roots:  # earlier stages then lie inside it, as reserves do
+                inner = roots.pop()
+                pools[inner] = pools[inner]._replace(parent=int(places[0]))
+            roots.append(int(places[0]))
             arcs.append([edge, places[pool], rank, step + _STEPS * number])
     edge, pool, rank, step = (ints(np.concatenate(column)) for column in zip(*arcs, strict=True))
     order = np.argsort(edge, kind="stable") if model.stages else slice(None)

@@ -20,7 +20,7 @@ from .._core.leads import NO_LEAD, Leads
 from .._core.listings import ints
 from .._core.numbers import exact
 from .._core.outcome import Outcome
-from .._core.pairs import PairFinder, as_pairs
+from .._core.pairs import PairFinder
 from .._engine.instance import IntArray, Mask
 from .._lattice.choosing import valued
 from .._lattice.counting import TIME_LIMIT
@@ -60,8 +60,7 @@ class Quest:
         self.is_exhausted = False  # the best is proved, or it is proved that there is none
         finder = PairFinder(self.model)
         self.forced, forbidden = (
-            [ints(finder.contracts(pair)) for pair in as_pairs([] if pairs is None else pairs, verb)]
-            for verb, pairs in (("force", request.force), ("forbid", request.forbid))
+            [ints(finder.contracts(pair)) for own, pair in request.pins if own == verb] for verb in ("force", "forbid")
         )
         self.is_forbidden = self.model.edges.mask(ints([*chain(*forbidden)]))
 

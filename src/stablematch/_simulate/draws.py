@@ -102,7 +102,7 @@ class Job:
                 raise KeyboardInterrupt  # half a search would be a false draw
             return ints(outcome.edges)
 
-        is_plain = request.mechanism == STABLE and request.is_plain and request.costs is None
+        is_plain = request.mechanism == STABLE and request.is_plain and request.costs is None and not model.minimums
         return (is_plain and Run(Draw(model, self.ties, self.seed)).redrawn()) or afresh
 
     @cached_property

@@ -203,6 +203,11 @@ def run_draws(
         raise MarketError("processes, client and scheduler each say where to run. Give only one.")
     Draw(first.model, first.method, first.seed + int(draws) - 1)  # the last seed must be valid too
     models = [policy.model for policy in policies]
+    if any(model.groups for model in models):
+        raise MarketError(
+            "simulate is not supported for people who go together, as a draw may have no stable matching. "
+            "Use solve with several seeds."
+        )
     job = Job(policies, first.method, first.seed, _counterparts(*models) if len(models) > 1 else None)
     if client is None and scheduler is None:
         return Simulation(models, job, run_locally(job, int(draws), None if processes is None else int(processes)))

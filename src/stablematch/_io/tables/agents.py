@@ -64,7 +64,8 @@ def one_row_each(table: Table, column: Column, side: str, owner: IntArray) -> bo
                 f"{table.place(row, column)}: "
                 f"{side} {quote(column.cells[row])} is also in row {table.row_numbers[first]}{spelled}. "
                 "To count one row only, use --duplicates first or --duplicates last. "
-                f"If another column tells them apart, use --column {side}=HEADING."
+                f"If another column tells them apart, use --column {side}=HEADING; "
+                "if it gives periods, --column period=HEADING."
             )
 
         table.context.fault(map(message, map(int, repeats)), len(repeats))

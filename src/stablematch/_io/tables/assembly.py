@@ -7,32 +7,37 @@ import numpy as np
 import polars as pl
 
 from ..._build.linking import Draft, link
+from ..._build.needs import with_minimums
+from ..._build.periods import in_periods
 from ..._build.refining import by_contract, refined, worker_marks
 from ..._core.costs import Costs
 from ..._core.errors import MarketError, counted, located, quote
-from ..._core.listings import Listings, ints
+from ..._core.listings import NO_TERMS, Listings, ints
 from ..._core.model import Model
+from ..._core.needs import Group, Option, Place
 from ..._core.numbers import MOST_SEATS
 from ..._core.stage import Stage
 from ..._engine.instance import IntArray
-from ..._rules.caps import caps_selector
-from ..._rules.reserves import reserves_selector
+from ..._rules.ranking import RankingSelector
 from ..._rules.rule_checks import with_stages
 from . import rankings as firm_rankings
 from .agents import agent_column, per_agent
 from .contents import is_time
+from .firm_rules import firm_stages, minimums_of
 from .layouts.kinds import KINDS, MERIT, in_words, layout_of
 from .layouts.lists import Lists, read_lists
 from .marks import doubt_marks
 from .near_names import doubt_open_names, doubt_twin_workers
 from .options import Context
 from .ordering import Merit, find_merit, merit_keys
-from .providers import UNSET, Providers, project_supervisors, read_providers, supervisor_loads
+from .periods import read_period_lists
+from .providers import Providers, by_period, project_supervisors, read_providers, supervisor_loads
 from .reading import Reading, TableReading
 from .roles import bind
-from .rosters import ColumnNames, Roster, encode, tidied
+from .rosters import SKIPPED, ColumnNames, Roster, displayed, encode, folded, tidied
 from .table import Table, describe
 from .tagging import Tagger, worker_rows
+from .together import with_joint_lists
 from .values import cost_cells, counts
 
 
@@ -72,7 +77,10 @@ class _Assembly:
             raise MarketError(
                 f"{table.label}: {column} describes a pair, which needs the long layout. Correct the reading."
             )
-        self.lists = read_lists(table, layout, "worker", None, self.options)
+        if table.having("period"):
+            self.lists = read_period_lists(table, layout, self.options)
+        else:
+            self.lists = read_lists(table, layout, "worker", None, self.options)
         if self.options.is_open and not KINDS[layout.kind].is_headed_by_names:
             doubt_open_names(self.lists, self.options)
         doubt_twin_workers(self.lists)
@@ -83,6 +91,11 @@ class _Assembly:
             in_words(layout),
         ]
         self.own_capacity = self._capacity_beside_choices()
+        self.lists, self.groups = with_joint_lists(self.lists)
+        self.understood["workers"] += [f"{counted(len(self.groups), 'group')} that go together"] * bool(self.groups)
+        self.periods = self._read_periods()
+        if self.context.fill:
+            self._add_silent_workers()
         if layout.kind == "long":  # these are the bulk of a national market, and are not needed again
             for column in filter(None, [layout.key, *layout.columns, layout.order]):
                 if len(column.roles) == 1:
@@ -153,38 +166,79 @@ class _Assembly:
                 f"{self.firms.table.label}: with supervisors, projects cannot have reserves or caps. "
                 "Put caps in the supervisors' table."
             )
-        given: dict[int, dict[str, dict[str, int]]] = {firm: {} for firm in term_caps}
-        for (kind, tag), seats in self.choosers.limits.items() if self.choosers else ():
-            for firm in np.flatnonzero(seats > (0 if kind == "reserve" else UNSET)).tolist():
-                given.setdefault(firm, {}).setdefault(kind, {})[spelled[tag]] = int(seats[firm])
-        stages = {}
-        shared: dict[str, list[Stage]] = {}  # firms with the same numbers have one rule, which is compiled once
-        for firm, own in sorted(given.items()):
-            assert self.choosers is not None
-            if (key := f"{capacity[firm]} {own} {term_caps.get(firm)}") in shared:
-                stages[firm] = shared[key]
-                continue
-            try:
-                if "reserve" in own and ("cap" in own or firm in term_caps):
-                    raise MarketError(
-                        "reserves cannot be combined with caps or projects in one row. "
-                        "Keep one kind, or use stages in a market document."
+        return {} if self.periods else firm_stages(self.choosers, capacity, term_caps, spelled)
+
+    def _read_periods(self) -> list[Providers | None]:
+        """The firms in each period; none if there are no periods."""
+        periods, others = self.lists.periods, [own for role, own in self.tables.items() if role != "workers"]
+        for table in (own for own in others if own.having("period") or own.having("seats")):
+            if not periods or self.firms is None or table is not self.firms.table:
+                need = "the table of firms" if periods else "the workers' table too"
+                raise MarketError(f"{table.label}: periods belong in {need}. Add them there, or use --ignore.")
+        if periods and (self.supervisors or self.terms_column):
+            other = "supervisors" if self.supervisors else "a column of terms"
+            raise MarketError(f"{self.lists.table.label}: periods are not supported beside {other}. Leave one out.")
+        self.understood["workers"] += [f"the periods {', '.join(map(quote, periods[:12]))}"] * bool(periods)
+        return [*by_period(self.firms, periods)] if self.firms and periods else [None] * len(periods)
+
+    def _period_rules(self, spelled: Mapping[str, str]) -> list[list[list[Stage]]]:
+        """By firm, and then by period."""
+        rules = []
+        for firms in self.periods:
+            capacity = self._capacity(firms)
+            stages = firm_stages(firms, capacity, {}, spelled)
+            rules.append(
+                [stages.get(firm) or [Stage(RankingSelector(size))] for firm, size in enumerate(capacity.tolist())]
+            )
+        return [list(own) for own in zip(*rules, strict=True)]
+
+    def _with_needs(self, model: Model, supervisor: IntArray | None) -> Model:
+        def place(option: int | None) -> Place | None:
+            return (
+                None
+                if option is None
+                else (option, NO_TERMS)
+                if supervisor is None
+                else (int(supervisor[option]), option)
+            )
+
+        groups = (
+            Group(tuple(members), tuple(Option(rank, tuple(map(place, own))) for rank, own in entries))
+            for members, entries in self.groups
+        )
+        minimums = [own for period, firms in enumerate(self.periods) for own in minimums_of(firms, period)]
+        if not self.periods:
+            minimums = minimums_of(self.firms, supervisor=supervisor) + minimums_of(self.supervisors)
+        sides = {"worker": "workers", "firm": "firms" if supervisor is None else "terms", "supervisor": "firms"}
+        absent = {sides[side]: tuple(names) for side, names in self.context.absent.items() if names}
+        with located(self.firms.table.label if self.firms else "the firms"):
+            return with_minimums(replace(model, groups=tuple(groups)), minimums).with_origin(withdrawn=absent)
+
+    def _add_silent_workers(self) -> None:
+        """Those who never answered are known only from the table of tags, or from a merit list."""
+        wanted, names = self.context.fill, self.workers.names
+        roles = ["tags", *["priorities"] * bool(self.priorities and self.priorities.layout == MERIT)]
+        for table in (self.tables[role] for role in roles if role in self.tables):
+            if key := table.key("worker"):
+                cells = displayed(key.cells.drop_nulls(), self.context.exact_names)
+                cells = cells.filter(pl.Series(self.workers.find(cells) < SKIPPED))
+                cells = cells.filter(folded(cells, self.context.exact_names).is_first_distinct())
+                cells = cells if wanted is True else cells.filter(cells.is_in(list(wanted)))
+                if len(cells):
+                    self.workers = Roster(
+                        "worker", pl.concat([self.workers.names, cells.rename(names.name)]), self.context
                     )
-                size = int(capacity[firm])
-                stages[firm] = shared[key] = [
-                    Stage(
-                        reserves_selector(size, own["reserve"])
-                        if "reserve" in own
-                        else caps_selector(size, own.get("cap"), term_caps.get(firm))
+                    self.context.notices.append(
+                        f"{table.label}: {counted(len(cells), 'person', 'people')} who did not answer "
+                        f"taken as workers (first: {quote(cells[0])})"
                     )
-                ]
-            except MarketError as error:
-                self.context.fault([f"{self.choosers.place(firm)}: {error}"])
-        return stages
+        self.lists = replace(self.lists, owners=self.workers)
 
     def _contracts(self, supervisor: IntArray | None) -> tuple[Listings, list[str], dict[int, dict[str, int]]]:
         """Workers' listings with their terms, the names of the terms, and each firm's caps on them."""
         listings = self.lists.listings
+        if self.periods:
+            return listings, list(self.lists.periods), {}
         if supervisor is not None:
             projects: list[str] = self.options.names.to_list()
             term_caps: dict[int, dict[str, int]] = {}
@@ -200,7 +254,9 @@ class _Assembly:
         return listings._replace(terms=codes[self.lists.rows]), terms.to_list(), {}
 
     def _tagger(self) -> Tagger:
-        tagger = Tagger(self.workers, [tag for _, tag in self.choosers.limits] if self.choosers else [])
+        tagger = Tagger(
+            self.workers, [tag for own in filter(None, [self.choosers, *self.periods]) for _, tag in own.limits]
+        )
         if self.lists.row_owner is not None and (
             columns := tagger.read_columns(self.lists.table, self.lists.row_owner)
         ):
@@ -275,12 +331,20 @@ class _Assembly:
         self._read_workers()
         supervisor = project_supervisors(self.firms, self.supervisors) if self.firms and self.supervisors else None
         rankings = self._read_rankings(supervisor)
-        tagger, quota, capacity = self._tagger(), self._quota(), self._capacity(self.choosers)
+        tagger, quota, capacity = (
+            self._tagger(),
+            self._quota(),
+            self._capacity(self.periods[0] if self.periods else self.choosers),
+        )
+        refusals = self.lists.refused
+        if supervisor is not None:
+            refusals = refusals._replace(partner=supervisor[refusals.partner], terms=refusals.partner)
         listings, terms, term_caps = self._contracts(supervisor)
         if supervisor is not None and (capacity == MOST_SEATS).any():  # with no limit of their own, the projects' hold
             seats = np.bincount(supervisor, self._capacity(self.firms), len(capacity))
             capacity = ints(np.where(capacity == MOST_SEATS, np.minimum(seats, MOST_SEATS), capacity))
         stages = self._stages(capacity, term_caps, tagger.rule_tags)
+        rules = self._period_rules(tagger.rule_tags)
         priority, merits = self._merit(rankings is not None, tagger.row_owner)
         costs = self._costs()
         context.raise_faults()
@@ -313,9 +377,12 @@ class _Assembly:
             model = refined(model, priority[kept], worker_marks(draft.worker_lists, priority, len(model.workers)))
         elif context.unranked == "last":
             model = refined(model)
-        model = model.with_origin(own_columns=own_columns, id_headings=context.id_headings, merits=merits)
+        model = model.with_origin(
+            own_columns=own_columns, id_headings=context.id_headings, merits=merits, refusals=refusals
+        )
         with located(self.choosers.table.label if self.choosers else "the firms"):
-            model = with_stages(model, stages)
+            model = in_periods(model, rules) if self.periods else with_stages(model, stages)
+        model = self._with_needs(model, supervisor)
         context.notices[:0] = notices
         return model if costs is None else replace(model, costs=costs[kept])
 

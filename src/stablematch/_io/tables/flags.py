@@ -6,13 +6,20 @@ from typing import Any
 
 from ..._core.doubts import Place, Remedy
 from ..._core.errors import MarketError, quote, suggest
+from . import headings
 from .options import ROLES, Context
 from .reading import IGNORED, MERIT_TABLES, TABLE_ROLES
 from .table import Column, Table
 
 Found = list[tuple[Table, Column]]
 # The table that a bare position is in, by role.
-_HOMES = {"firm": ("firms",), "capacity": ("firms", "priorities"), "supervisor": ("firms",), "cost": ("costs",)}
+_HOMES = {
+    "firm": ("firms",),
+    "capacity": ("firms", "priorities"),
+    "supervisor": ("firms",),
+    "minimum": ("firms",),
+    "cost": ("costs",),
+}
 
 
 def _by_heading(tables: list[Table], heading: str) -> Found:
@@ -85,6 +92,10 @@ def pin_columns(by_role: Mapping[str, Table], context: Context, more_costs: bool
         able = [table for table in tables if role in TABLE_ROLES[table.role]]
         for name in names:
             found = find_columns(able, name, role)
+            if not found and role == "period":  # a block of choices may be named by the words that its headings share
+                found = [(able[0], own) for own in able[0].columns if f" {headings.words(name)} " in f" {own.words} "][
+                    :1
+                ]
             if found or not (more_costs or (role == "cost" and len(names) > 1)):
                 for table, column in _meant_for(_require(found, tables, name, f"--column {role}"), role):
                     table.pinned.setdefault(role, []).append(column)

@@ -87,7 +87,7 @@ TERMS = re.compile(r"terms?|contract")
 COST = re.compile(r"costs?")
 TAGS = re.compile(r"tags?")
 CHOICE_WORD = re.compile(rf"\b({_CHOICE})(s|es)?\b")
-_PREFIXED = re.compile(r"(reserve|cap|tag)s?\s*:\s*(.+)", re.IGNORECASE | re.DOTALL)
+_PREFIXED = re.compile(r"(reserve|cap|stage|tag)s?\s*:\s*(.+)", re.IGNORECASE | re.DOTALL)
 _QUESTION_NUMBER = re.compile(
     r"(q(uestion)? ?\d+(\.\d+)?[\W_]+|\d+[.):]\s*(?=[^\W\d]|\d+(st|nd|rd|th)))(?=\w)", re.IGNORECASE
 )

@@ -99,8 +99,8 @@ def read_market(first: object, options: dict[str, Any], whole_workbook: bool) ->
         require_pins_used(tables)
         model = build(tables, reading, context)
         if "costs" in tables:
-            costs, of_costs = costs_from_table(model, tables["costs"])
-            model, reading = replace(model, costs=costs), replace(reading, tables={**reading.tables, "costs": of_costs})
+            model, of_costs = costs_from_table(model, tables["costs"])
+            reading = replace(reading, tables={**reading.tables, "costs": of_costs})
             options.pop("costs", None)
         elif is_document(options.get("costs")):
             reading = replace(reading, tables={**reading.tables, "costs": TableReading(os.fspath(options["costs"]))})

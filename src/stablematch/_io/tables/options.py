@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..._build.withdrawing import withdrawn_names
 from ..._core.doubts import KINDS, Doubt, Place, Remedy, use
 from ..._core.errors import MarketError, quote, suggest
 from ..._core.numbers import exact, seats, whole
@@ -12,7 +13,19 @@ from ..._core.origin import Source
 from ..._core.values import as_list, as_mapping, require_keys
 
 ROLES = ("workers", "firms", "priorities", "supervisors", "tags", "costs")
-COLUMN_ROLES = ("worker", "firm", "supervisor", "choice", "rank", "capacity", "quota", "terms", "tag", "cost")
+COLUMN_ROLES: tuple[str, ...] = (
+    "worker",
+    "firm",
+    "supervisor",
+    "choice",
+    "rank",
+    "capacity",
+    "quota",
+    "terms",
+    "tag",
+    "cost",
+)
+COLUMN_ROLES += ("minimum", "team", "couple", "period")
 CHOICES = {
     "cells": ("ranks", "scores"),
     "priority_cells": ("ranks", "scores"),
@@ -82,11 +95,14 @@ class Context:
     dates: str | None = None
     capacity: int | None = None
     encoding: str | None = None
+    withdraw: list[str] = field(default_factory=list)  # names that a table may use though none defines them
+    fill: Any = None  # true, or some names: those to take as workers though only the tags or the merit list have them
 
     id_headings: dict[str, str] = field(default_factory=dict)  # by side: what its own table calls it
     heading_words: dict[str, set[str]] = field(default_factory=dict)  # by table
     aliases: dict[str, str] = field(default_factory=dict)  # 7 and 00007, both ways, where a sheet shows one so
     applied: set[str] = field(default_factory=set)  # the options that found something to act on
+    absent: dict[str, dict[str, None]] = field(default_factory=dict)  # by side: the withdrawn whom no table defines
     sources: list[Source] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
@@ -120,6 +136,7 @@ class Context:
             "score_by": str,
             "encoding": str,
             "headings": _heading_rows,
+            "withdraw": withdrawn_names,
             "ignore": lambda value: _headings(value, "ignore"),
             "scale": lambda value: _words(value, "scale"),
             "unlisted": lambda value: _words(value, "unlisted"),

@@ -69,6 +69,9 @@ def recognise_providers(table: Table, side: str, mentions: Roster) -> tuple[Colu
         is_named = mentions.known([first.heading])[0]
         if has_figure or (is_pair and is_named) or (not context.cells and (is_pair or is_named)):
             table.use_header_as_data()
+    for role in ("minimum", "period"):
+        for column in table.chosen(role):
+            column.give(role)
     stack_offers(table, mentions)
     _capacity_by_heading(table)
     limits: set[tuple[str, str]] = set()

@@ -1,11 +1,13 @@
 """Read the table of firms, or of supervisors: names, capacities, reserves and caps."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import polars as pl
 
 from ..._core.errors import MarketError, counted, quote
+from ..._core.listings import ints
 from ..._core.numbers import MOST_SEATS
 from ..._engine.instance import IntArray
 from . import cell_lists
@@ -16,12 +18,14 @@ from .layouts.entries import column_agents
 from .layouts.kinds import has_columns, in_words, layout_of
 from .layouts.layout import Layout
 from .layouts.lists import Lists, read_lists
+from .periods import period_column, row_periods
 from .reading import TableReading, role_parts
-from .rosters import Roster
+from .rosters import Roster, fold
 from .table import Column, Table, describe
 from .values import counts
 
 UNSET = -1
+LIMITS = ("reserve", "cap", "stage")
 
 
 @dataclass
@@ -31,12 +35,16 @@ class Providers:
     roster: Roster
     defined: Defined | None = None
     capacity: IntArray | None = None
-    limits: dict[tuple[str, str], IntArray] = field(default_factory=dict)  # by ("reserve" or "cap", tag)
+    limits: dict[tuple[str, str], IntArray] = field(default_factory=dict)  # by ("reserve", "cap" or "stage", tag)
+    minimum: IntArray | None = None
     understood: list[str] = field(default_factory=list)
 
     def counts(self, column: Column, blank: int | None) -> IntArray:
         assert self.defined is not None
-        return counts(*agent_column(self.table, column, self.defined.owner, len(self.roster)), blank)
+        view, own = agent_column(self.table, column, self.defined.owner, len(self.roster))
+        if (self.defined.owner < 0).any():  # one that has no row in this period needs no number
+            own.set_cells(own.cells.clone().scatter(np.setdiff1d(np.arange(len(self.roster)), self.defined.owner), "0"))
+        return counts(view, own, blank)
 
     def place(self, agent: int) -> str:
         assert self.defined is not None
@@ -68,27 +76,63 @@ def supervisor_loads(projects: Table) -> Table | None:
     return supervisors
 
 
-def read_providers(table: Table, reading: TableReading, side: str) -> Providers:
-    context, layout = table.context, layout_of(table, reading, side, "worker")
-    if has_columns(layout.kind) or layout.key is None:
-        return Providers(table, layout, column_agents(table, layout.columns, side, None)[0])
-    defined = define(table, layout.key, side, many_rows=layout.kind == "long")
-    understood = [f"{counted(len(defined.roster), side)} in {layout.key}"]
-    providers = Providers(table, layout, defined.roster, defined, understood=understood)
-    if capacity := table.one("capacity"):
+def _read_numbers(providers: Providers, capacity: Column | None) -> None:
+    table, understood, context = providers.table, providers.understood, providers.table.context
+    if capacity:
         # Projects have capacities of their own, so a supervisor can do without a limit.
-        blank = MOST_SEATS if context.capacity is None and side == "supervisor" else context.capacity
+        blank = MOST_SEATS if context.capacity is None and providers.roster.side == "supervisor" else context.capacity
         providers.capacity = providers.counts(capacity, blank)
         understood.append(f"capacities in {capacity}")
         if capacity.cells.cast(pl.Float64, strict=False).null_count():
             context.applied.add("capacity")
-    limits = sorted({*table.having("reserve"), *table.having("cap")}, key=lambda column: column.index)
+    if minimum := table.one("minimum"):
+        providers.minimum = providers.counts(minimum, 0)
+        understood.append(f"minimums in {minimum}")
+    limits = sorted({own for kind in LIMITS for own in table.having(kind)}, key=lambda column: column.index)
     for column in limits:
         for kind, tag in map(role_parts, column.roles):
-            if kind in ("reserve", "cap"):
+            if kind in LIMITS:
                 providers.limits[kind, tag] = providers.counts(column, UNSET)
     if limits:
         understood.append(f"limits in {describe(limits)}")
+
+
+def by_period(providers: Providers, periods: Sequence[str]) -> list[Providers]:
+    """The same firms with each period's numbers. One that has no row for a period has no seats in it."""
+    table, found = providers.table, []
+    column = period_column(table)
+    seats = {fold(role_parts(role)[1]): own for own in table.having("seats") for role in own.roles}
+    if providers.defined is None or not (column or seats):
+        return [providers] * len(periods)
+    codes = None if column is None else row_periods(table, column, list(periods))[0]
+    for number, name in enumerate(periods):
+        if seats and fold(name) not in seats:
+            raise MarketError(f"{table.label}: no column gives the seats in the period {quote(name)}. Add one.")
+        owner = (
+            providers.defined.owner if codes is None else ints(np.where(codes == number, providers.defined.owner, -1))
+        )
+        own = replace(providers, defined=replace(providers.defined, owner=owner), limits={}, understood=[])
+        _read_numbers(own, seats.get(fold(name)) or table.one("capacity"))
+        if own.capacity is None:
+            own.capacity = np.full(
+                len(own.roster), 1 if table.context.capacity is None else table.context.capacity, np.int32
+            )
+            table.context.applied.add("capacity")
+        own.capacity = ints(own.capacity * np.isin(np.arange(len(own.roster)), owner))
+        found.append(own)
+    providers.understood += dict.fromkeys(line for own in found for line in own.understood)
+    return found
+
+
+def read_providers(table: Table, reading: TableReading, side: str) -> Providers:
+    layout = layout_of(table, reading, side, "worker")
+    if has_columns(layout.kind) or layout.key is None:
+        return Providers(table, layout, column_agents(table, layout.columns, side, None)[0])
+    defined = define(table, layout.key, side, many_rows=layout.kind == "long" or period_column(table) is not None)
+    understood = [f"{counted(len(defined.roster), side)} in {layout.key}"]
+    providers = Providers(table, layout, defined.roster, defined, understood=understood)
+    if period_column(table) is None and not table.having("seats"):
+        _read_numbers(providers, table.one("capacity"))
     return providers
 
 

@@ -9,11 +9,12 @@ from ..._core.doubts import Doubt
 
 UNUSED, IGNORED = "unused", "ignored"
 NUMBERED_ROLES = ("choice", "worker", "firm", "supervisor")  # "choice 2"; "worker 2" is the second part of a name
-PREFIXED_ROLES = ("tag", "reserve", "cap")  # "reserve:local"
+PREFIXED_ROLES = ("tag", "reserve", "cap", "stage", "period", "seats")  # "reserve:local"
 # By table: the roles that its columns can have. A table of priorities may stand in for that of firms.
-_PROVIDER = ("choice", "rank", "capacity", "reserve", "cap", "worker")
+_PROVIDER = ("choice", "rank", "capacity", "reserve", "cap", "stage", "minimum", "period", "seats", "worker")
+_ROUND = ("team", "couple", "period")
 TABLE_ROLES = {
-    "workers": ("worker", "firm", "choice", "rank", "quota", "terms", "cost", "tag", "tags", "capacity"),
+    "workers": ("worker", "firm", "choice", "rank", "quota", "terms", "cost", "tag", "tags", "capacity", *_ROUND),
     "firms": ("firm", "supervisor", "supervisor-capacity", *_PROVIDER),
     "priorities": ("firm", "supervisor", "supervisor-capacity", *_PROVIDER),
     "supervisors": ("supervisor", "projects", *_PROVIDER),

@@ -103,7 +103,7 @@ def _require_role(role: str, table: str) -> None:
         remedy = suggest(name, allowed, f"The roles here are {', '.join(allowed)}.")
         raise MarketError(f"a column of the {table} cannot have the role {quote(role)}.{remedy}")
     kinds = PREFIXED_ROLES if ":" in role else NUMBERED_ROLES
-    if (detail and name not in kinds) or (not detail and name in ("reserve", "cap")):
+    if (detail and name not in kinds) or (not detail and name in ("reserve", "cap", "stage", "seats")):
         raise MarketError(f'{quote(role)} is not a role. Write one such as "capacity", "choice 2" or "reserve:local".')
 
 

@@ -16,7 +16,9 @@ from .layouts.layout import Layout, endings, heading_names, measure_and_name
 from .layouts.search import Search
 from .options import Context
 from .ordering import find_merit, recognise_merit, recognise_merit_list
+from .periods import find_periods, find_seats_by_period
 from .provider_columns import find_loads, find_supervisors, recognise_providers, settle_capacity
+from .providers import LIMITS
 from .reading import Reading, role_parts
 from .roles import table_reading
 from .rosters import Roster, folded
@@ -123,6 +125,10 @@ class _Recognition:
         per_pair = [table.take("cost", headings.COST), table.take("terms", headings.TERMS)]
         if table.chosen("capacity"):
             table.take("capacity", headings.CAPACITY)
+        for role in ("team", "couple"):
+            for column in table.chosen(role):
+                column.give(role)
+        self.periods = find_periods(table, self.firms)
         find_tags(table, (), take_all=False)
         others = self._mentions(*self.tables.keys() - {"workers"})
         layout = self.layouts["workers"] = recognise(Search(table, "worker", None, self.firms, others))
@@ -178,9 +184,10 @@ class _Recognition:
     def _find_rankings(self) -> None:
         for role, (key, roster) in self.providers.items():
             table = self.tables[role]
+            find_seats_by_period(table, self.periods)
             search = Search(table, roster.side, None if key else roster, self.workers, key=key)
             self.layouts[role] = recognise(search)
-            if key is not None:
+            if key is not None and not table.having("seats"):
                 settle_capacity(table, key)
         if "priorities" not in self.tables or self.firms_role == "priorities":
             return
@@ -203,7 +210,7 @@ class _Recognition:
         limits = [
             role_parts(role) for own in self.providers for column in self.tables[own].columns for role in column.roles
         ]
-        rule_tags = [tag for kind, tag in limits if kind in ("reserve", "cap")]
+        rule_tags = [tag for kind, tag in limits if kind in LIMITS]
         if not has_columns(self.layouts["workers"].kind):
             find_tags(self.tables["workers"], rule_tags, take_all=False)
         if table := self.tables.get("tags"):

@@ -245,6 +245,10 @@ class Roster:
         if self.is_open and (found == _UNKNOWN).any():
             self._admit(distinct.filter(pl.Series(found == _UNKNOWN)))
             found = self.find(distinct)
+        if self.context.withdraw:
+            is_gone = (found == _UNKNOWN) & distinct.is_in(self.context.withdraw).to_numpy()
+            self.context.absent.setdefault(self.side, {}).update(dict.fromkeys(distinct.filter(pl.Series(is_gone))))
+            found[is_gone] = SKIPPED
         wrong = np.flatnonzero(found < SKIPPED)
 
         def message(code: int) -> str:

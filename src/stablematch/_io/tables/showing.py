@@ -14,7 +14,18 @@ from .reading import ColumnReading, Reading, TableReading, role_parts
 
 _MOST_ALIKE = 6  # columns with one role, before they share a line
 _MOST_LISTED = 5
+_PREFIXED = {
+    "reserve": "seats reserved for",
+    "cap": "the most seats for",
+    "stage": "seats filled first, and only by",
+    "tag": "yes or no:",
+    "period": "in the period",
+    "seats": "seats in the period",
+}
 _MEANINGS = {
+    "minimum": "the fewest with which it runs",
+    "team": "those with the same value go to one firm",
+    "couple": "those with the same value have a joint list",
     "worker": "workers' names",
     "firm": "firms' names",
     "supervisor": "supervisors' names",
@@ -38,8 +49,8 @@ def _meaning(role: str, table: TableReading) -> str:
             "list": f"choices, best first, with {quote(table.separator)} between",
         }
         return f"{ordinal(int(detail))} choice" if detail else by_layout.get(table.layout, "choices")
-    if name in ("reserve", "cap", "tag") and detail:
-        return {"reserve": "seats reserved for", "cap": "the most seats for", "tag": "yes or no:"}[name] + f" {detail}"
+    if name in _PREFIXED and detail:
+        return f"{_PREFIXED[name]} {detail}"
     return grades if name == "rank" else _MEANINGS.get(name, name) + f", part {detail}" * bool(detail)
 
 

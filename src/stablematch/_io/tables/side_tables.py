@@ -1,14 +1,13 @@
 """Tables about a market that has been read already: its costs, or a matching."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from ..._core.costs import Costs, spread
+from ..._core.costs import spread, with_prices
 from ..._core.doubts import use
 from ..._core.errors import MarketError
 from ..._core.listings import NO_TERMS, Listings, first_rows, ints
@@ -117,7 +116,7 @@ def _in_market(model: Model, listings: Listings, entries: IntArray) -> IntArray:
     return ints(np.unique(found[found > 0]) - 1)
 
 
-def costs_from_table(model: Model, table: Table) -> tuple[Costs, TableReading]:
+def costs_from_table(model: Model, table: Table) -> tuple[Model, TableReading]:
     """A row for each pair, or a matrix. If names fit both ways and the corner does not say, rows are workers."""
     sides = _Sides(model, table.context)
     _without_headings(table, sides)
@@ -178,7 +177,7 @@ def costs_from_table(model: Model, table: Table) -> tuple[Costs, TableReading]:
     table.context.notices.append(
         f"{table.label}: {understood}; {covered:,} of the market's {len(model.edges):,} pairs have a cost"
     )
-    return spread(model, listings, values), table_reading(table, layout)
+    return with_prices(model, listings, values), table_reading(table, layout)
 
 
 def read_cost_table(model: Model, source: object, options: Mapping[str, Any]) -> Model:
@@ -191,9 +190,9 @@ def read_cost_table(model: Model, source: object, options: Mapping[str, Any]) ->
         context,
         more_costs=model.origin.reading is not None or len(context.columns.get("cost", ())) > 1,
     )
-    costs = costs_from_table(model, table)[0]
+    model = costs_from_table(model, table)[0]
     origin = model.origin
-    return replace(model, costs=costs).with_origin(
+    return model.with_origin(
         sources=tuple(context.sources),
         notices=(*origin.notices, *context.notices),
         doubts=(*origin.doubts, *context.doubts),
@@ -206,7 +205,7 @@ def _as_written(grid: Grid, sides: _Sides) -> Listings | None:
     wanted = {"worker": sides.workers, "firm": sides.firms} | ({"terms": sides.terms} if "terms" in heads else {})
     if heads[: len(wanted)] != list(wanted):
         return None
-    found = []
+    found: list[IntArray] = []
     for roster, column in zip(wanted.values(), grid.columns, strict=False):
         cells = column if grid.headings else column[1:]
         if grid.separator:
@@ -214,7 +213,7 @@ def _as_written(grid: Grid, sides: _Sides) -> Listings | None:
         numbers = np.full(len(cells), NO_TERMS, np.int32)
         named = cells.is_not_null().to_numpy()
         numbers[named] = roster.find_exact(cells.drop_nulls())
-        if (numbers[named] < 0).any():
+        if found and (numbers[named] < 0).any():  # an unknown worker matters only if it has a place
             return None
         found.append(numbers)
     if ((found[0] < 0) & (found[1] >= 0)).any():

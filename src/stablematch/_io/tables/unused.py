@@ -10,6 +10,7 @@ from ..._core.errors import quote
 from . import contents, headings
 from .cell_lists import best_separator
 from .cells import PADDING
+from .reading import TABLE_ROLES
 from .rosters import Roster
 from .table import Column, Table, item
 
@@ -238,9 +239,18 @@ def doubt_limits(tables: Mapping[str, Table]) -> None:
     for table in tables.values():
         for column in table.unused:
             if headings.LOWER_LIMIT.fullmatch(column.words) and table.role != "tags" and contents.is_figures(column):
-                table.context.notices.append(f"{table.label}: lower limits such as {column} are not enforced")
+                can_enforce = "minimum" in TABLE_ROLES[table.role]
+                enforce = use("To close those that fall short", "--column", f"minimum={table.ref(column)}")
+                table.context.notices.append(
+                    f"{table.label}: lower limits such as {column} are not enforced" + f". {enforce}"[:-1] * can_enforce
+                )
                 if max(contents.figures(column), default=0) > 0:
-                    _doubt(table, column, "it looks like a lower limit, which the result may not meet")
+                    _doubt(
+                        table,
+                        column,
+                        "it looks like a lower limit, which the result may not meet",
+                        *[enforce] * can_enforce,
+                    )
 
 
 def doubt_supervisors(table: Table) -> None:
@@ -263,7 +273,7 @@ def doubt_terms(table: Table, key: Column, choices: Column) -> None:
     """A firm that is listed twice counts once, unless terms tell the two apart."""
     spare = [column for column in table.unused[:_MOST_COLUMNS] if len(set(column.sample)) <= _MOST_LIKELY_TERMS]
     spare = [column for column in spare if not contents.is_time(column)]
-    if not spare or table.having("terms"):
+    if not spare or table.having("terms") or table.having("period"):
         return
     pairs = pl.DataFrame({"worker": key.cells, "firm": choices.cells}).head(_MOST_ROWS)
     again = pairs.is_duplicated() & pairs["firm"].is_not_null()
@@ -273,4 +283,12 @@ def doubt_terms(table: Table, key: Column, choices: Column) -> None:
         rows = pairs.with_columns(terms=column.cells.head(_MOST_ROWS)).filter(again)
         if rows.is_duplicated().sum() <= 0.2 * len(rows):  # other columns differ only by chance
             cause = f"it tells apart two rows of {quote(rows['worker'][0])} for one firm, and only the better counts"
-            _doubt(table, column, cause, use("If it gives each row's terms", "--column", f"terms={table.ref(column)}"))
+            _doubt(
+                table,
+                column,
+                cause,
+                *(
+                    use(f"If it gives each row's {role}", "--column", f"{role}={table.ref(column)}")
+                    for role in ("terms", "period")
+                ),
+            )

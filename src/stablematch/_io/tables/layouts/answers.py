@@ -110,7 +110,8 @@ def superseded(
         table.fault(
             seconds,
             key,
-            "{} starts a second answer here. To count one only, use --duplicates first or --duplicates last.",
+            "{} starts a second answer here. To count one only, use --duplicates first or --duplicates last. "
+            "If each is for a period, use --column period=HEADING.",
         )
         return ints()
     if len(seconds):

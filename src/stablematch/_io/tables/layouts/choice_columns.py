@@ -85,7 +85,8 @@ class ChoiceColumns:
             raise MarketError(
                 f"{self.table.label}: the order of the choices in "
                 f"{describe(column for column in self.others if column in columns + strays)} is unclear. "
-                "Name them, best first, with --column choice=HEADING for each."
+                "Name them, best first, with --column choice=HEADING for each. "
+                "If each block is for a period, name one heading of it with --column period=HEADING."
             )
         return columns + self._overflow(max(columns, key=lambda column: column.index))
 

@@ -29,6 +29,7 @@ class Entries(NamedTuple):
     order: IntArray  # low first
     row: IntArray | None  # None if each row is one entry
     sorted: tuple[Listings, IntArray | slice] | None = None  # what `in_order` gives, if that is known already
+    refused: tuple[IntArray, IntArray] | None = None  # the owners and partners of cells that say "not acceptable"
 
 
 @dataclass

@@ -1,10 +1,11 @@
 """The table of layouts."""
 
+from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
 
 from ...._core.errors import MarketError, quote
-from ..reading import TableReading
+from ..reading import TableReading, role_parts
 from ..table import Table, describe
 from . import columns, listed, long, matrix, transposed, wide
 from .entries import Entries, Sheet
@@ -45,7 +46,10 @@ def recognise(search: Search) -> Layout:
         found.key.give(search.partners.side if has_columns(found.kind) else search.side)
     if found.order is not None:
         found.order.give("rank")
-    for number, column in enumerate(found.columns, 1):
+    places: Counter[str] = Counter()  # each period counts its own
+    for column in found.columns:
+        places[period := dict(map(role_parts, column.roles)).get("period", "")] += 1
+        number = places[period]
         column.give(f"choice {number}" if found.kind == "wide" else "choice")
     return found
 

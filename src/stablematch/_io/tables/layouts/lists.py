@@ -1,11 +1,12 @@
 """Read the preference lists out of a table whose layout is known."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
-from ...._core.listings import Listings, ints
+from ...._core.listings import NO_LISTINGS, Listings, ints
 from ...._engine.instance import IntArray, Mask
 from ..agents import Defined
 from ..rosters import Roster
@@ -25,6 +26,16 @@ class Lists:
     present: Mask  # by owner: it has a place in this table
     listings: Listings
     rows: IntArray | slice  # the table row of each listing
+    refused: Listings = NO_LISTINGS
+    places: IntArray | None = None  # for couples: where each listing stands in its list, counting the blanks
+    periods: Sequence[str] = ()  # with them, the listings' terms are their periods
+
+
+def refusals(entries: Entries) -> Listings:
+    if entries.refused is None:
+        return NO_LISTINGS
+    owner, partner = entries.refused
+    return Listings(owner, partner, owner).select((owner >= 0) & (partner >= 0))
 
 
 def read_lists(
@@ -55,4 +66,6 @@ def read_lists(
         present[:-1],
         listings,
         rows,
+        refusals(entries),
+        entries.order[kept] if table.having("couple") else None,
     )

@@ -246,7 +246,8 @@ def read(sheet: Sheet) -> Entries:
             doubt_odd_values(table, [layout.order], values)
         values = cell_order(sheet, [layout.order], values)
         _free(table, layout.order)
-        partner[np.isnan(values)] = -1
+        refused = sheet.owner[is_refused := np.isnan(values)], partner[is_refused]
+        partner[is_refused] = -1
         order = order_keys(values)
         del values
         if sheet.defined is not None and sheet.defined.spelling is not None:
@@ -254,7 +255,7 @@ def read(sheet: Sheet) -> Entries:
         listings, kept = in_order(sheet.owner, partner, order)
         again = superseded(table, key, sheet.side, listings, kept, order)
         partner[again] = -1
-        return Entries(sheet.owner, partner, order, None, None if len(again) else (listings, kept))
+        return Entries(sheet.owner, partner, order, None, None if len(again) else (listings, kept), refused)
     return Entries(sheet.owner, partner, np.arange(table.height, dtype=np.int32), None)
 
 

@@ -10,7 +10,7 @@ from ...._core.errors import MarketError, counted
 from ...._core.listings import ints
 from ...._engine.instance import IntArray
 from .. import contents, headings
-from ..cells import is_number
+from ..cells import NOT_RANKED, PADDING, is_number
 from ..outliers import doubt_odd_columns, doubt_odd_rows, doubt_odd_values
 from ..rosters import Roster, fold
 from ..table import Column, describe, item
@@ -266,8 +266,22 @@ def _settle_low_ranks(sheet: Sheet, values: NDArray[np.float64]) -> None:
         values[zeros] = np.nan
 
 
-def filled_cells(sheet: Sheet, is_open: bool) -> tuple[IntArray, IntArray, IntArray]:
-    """The row, column and order of each acceptable pair. With `is_open`, only the headings name those agents."""
+def _refusing_cells(sheet: Sheet, values: NDArray[np.float64]) -> IntArray:
+    """A blank, or a word for no answer, leaves a pair out without refusing it."""
+    silent = [word for word in (*PADDING, *NOT_RANKED) if word not in map(fold, sheet.table.context.unlisted)]
+    found = [ints().reshape(2, 0)]
+    for index, column in enumerate(sheet.layout.columns) if sheet.side == "worker" else ():
+        if np.count_nonzero(missing := np.isnan(values[:, index])) > column.cells.null_count():
+            rows = np.flatnonzero(missing & ~column.cells.str.to_lowercase().is_in(silent).fill_null(True).to_numpy())
+            found.append(ints([rows, np.full(len(rows), index)]))
+    return np.concatenate(found, axis=1)
+
+
+def filled_cells(sheet: Sheet, is_open: bool) -> tuple[IntArray, IntArray, IntArray, IntArray]:
+    """The row, column and order of each acceptable pair; and the rows and columns of cells that refuse one.
+
+    With `is_open`, only the headings name those agents.
+    """
     table, layout = sheet.table, sheet.layout
     values = np.stack(
         [grades(table, column, layout.holds or "ranks", layout.words) for column in layout.columns], axis=1
@@ -283,13 +297,13 @@ def filled_cells(sheet: Sheet, is_open: bool) -> tuple[IntArray, IntArray, IntAr
         doubt_odd_rows(table, layout.key, values, layout.holds if layout.kind == "matrix" else None)
     values = cell_order(sheet, layout.columns, values)
     row, index = map(ints, np.nonzero(~np.isnan(values)))
-    return row, index, order_keys(values[row, index])
+    return row, index, order_keys(values[row, index]), _refusing_cells(sheet, values)
 
 
 def read(sheet: Sheet) -> Entries:
     partner = column_agents(sheet.table, sheet.layout.columns, sheet.partners.side, sheet.partners)[1]
-    row, index, order = filled_cells(sheet, sheet.partners.is_open)
-    return Entries(sheet.owner[row], partner[index], order, row)
+    row, index, order, refused = filled_cells(sheet, sheet.partners.is_open)
+    return Entries(sheet.owner[row], partner[index], order, row, refused=(sheet.owner[refused[0]], partner[refused[1]]))
 
 
 def in_words(layout: Layout) -> str:
