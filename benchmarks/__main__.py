@@ -13,6 +13,7 @@ JOBS = {
     "waiting": ("reports", "outputs", "checks"),
     "release": ("release_posets", "release_arrays", "release_draws"),
     "ties": ("best_ties",),
+    "rounds": ("rounds",),
     "survey": ("survey",),
     "growth": ("growth",),
 }

@@ -108,7 +108,7 @@ class Definition:
         for members, offers in self.groups:
             own = frozenset(pair for pair in matching if pair[0] in members)
             for offer in dict.fromkeys(offers[: offers.index(own)] if own else offers):
-                offered = (matching - own) | offer
+                offered = offer | {pair for pair in matching if all(pair[:2] != sent[:2] for sent in offer)}
                 found += all(
                     is_open(pair) and pair in search.firm_choice(pair[1], search.at(pair[1], offered)) for pair in offer
                 )
@@ -157,6 +157,7 @@ def cases(rule, count, **options):
         for own in rounds
         if own.size <= 24 and own.size * len(own.candidates) < 4000 and (own.size > 1) == options.get("ties", False)
     )
+    small = (own for own in small if not options.get("minimums") or any(own.written.minimums.values()))
     return [(own, own.stable()) for own in islice(small, count)]
 
 

@@ -23,14 +23,21 @@ def confirm(cause, pair, document, matching):
     """The cause's claims, on the firm cut down to that one stage and the members that it holds."""
     firm, held = pair[1], Exhaustive.at(pair[1], matching)
     spec = document["firms"][firm]
+    empty = 0
     for stage in spec.get("sequence", [spec])[: cause.stage]:
+        if stage.get("takes_unfilled"):
+            stage, empty = stage | {"capacity": stage.get("capacity", 1) + empty, "takes_unfilled": False}, 0
         stage = {"prefs": spec["prefs"], **stage} if "prefs" in spec else stage
         search = Exhaustive({"workers": document["workers"], "firms": document["firms"] | {firm: stage}})
         members = search.firm_choice(firm, held)
         held -= members
+        empty += stage.get("capacity", 1) - len(members)
     assert pair not in search.firm_choice(firm, members | {pair})
     if cause.kind in ("unlisted", "rule"):
         assert "subsets" in stage or (rank_in(stage["prefs"], pair) is None) == (cause.kind == "unlisted")
+        return
+    if cause.kind == "no-seats":
+        assert stage["capacity"] == 0
         return
     if cause.kind == "only":
         assert cause.groups == (stage["only"],) and stage["only"] not in search.tags(pair)

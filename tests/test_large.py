@@ -181,3 +181,14 @@ def test_a_workbook_keeps_text_that_looks_like_markup(cli, files):
     cells = [row[0] for row in sheet.iter_rows(min_row=2)]
     assert sheet.max_row == len(names) + 1 and {(cell.data_type, cell.number_format) for cell in cells} == {("s", "@")}
     assert [cell.value for cell in cells][:6] == names[:6]
+
+
+def test_a_document_that_cannot_fit_in_memory_is_refused(cli, files, monkeypatch):
+    from stablematch._core import memory
+
+    cli("generate", "uniform", 100, "-o", "m.json")
+    monkeypatch.setattr(memory, "_ALWAYS_FITS", 0)
+    cli("solve", "m.json")
+    monkeypatch.setattr(memory, "machine_bytes", lambda: 10**6)
+    assert "GB of memory" in cli("solve", "m.json", status=2).err
+    assert "as a document" in cli("generate", "uniform", 100, status=2).err

@@ -54,7 +54,8 @@ def objective_statement(outcome: Outcome) -> str:
         )
     elif is_search:
         text += "; it is proven that nobody can gain unless another loses"
-    return text
+    is_partial = outcome.round is not None and bool(outcome.round.placed_by) and is_search and outcome.optimal
+    return text + ", leaving out the places that were set aside" * is_partial
 
 
 def closure_reason(closure: Closure) -> str:

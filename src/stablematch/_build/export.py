@@ -1,5 +1,7 @@
 """Write a market as a document that reads back as the same market."""
 
+from .._core.memory import require_memory
+
 from collections.abc import Sequence
 from .._rules.entries import export_entry
 from .._rules.ranking import stages_of_firm
@@ -22,6 +24,7 @@ from .document import FORMAT
 from .._core.listings import Listings
 from .._core.errors import MarketError
 
+_BYTES_FOR_A_PAIR = 200  # a little under the least that was measured
 _Row = tuple[int, int, Any]  # rank, place within the tie, entry
 
 
@@ -147,6 +150,7 @@ def _add_unlisted(document: dict[str, Any], model: Model) -> None:
 
 
 def to_document(model: Model) -> dict[str, Any]:
+    require_memory(_BYTES_FOR_A_PAIR * len(model.edges), "this market, as a document,", "Keep it as tables or arrays.")
     document: dict[str, Any] = {"format": FORMAT, "workers": _workers(model), "firms": _firms(model)}
     if model.costs is not None:
         priced = ints(np.flatnonzero(model.costs != 0))

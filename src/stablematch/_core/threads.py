@@ -8,7 +8,7 @@ from .numbers import whole
 VARIABLE = "STABLEMATCH_THREADS"
 MOST_THREADS = 256
 _MOST_BY_DEFAULT = 8  # the work is bound by memory, so more gain little
-_ITEMS_FOR_A_THREAD = 400_000
+_ITEMS_FOR_A_THREAD = 750_000
 
 _chosen: int | None = None
 

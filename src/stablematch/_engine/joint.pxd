@@ -31,8 +31,9 @@ cdef class Joint:
     cdef i32 load(self, i32 firm, i32 without) except -1 nogil
     cdef i32 takes(self, i32 edge) except -1 nogil
     cdef i32 fits(self, i32 party, i32 option) except -1 nogil
+    cdef i32 sent(self, i32 option, i32 edge) noexcept nogil
     cdef i32 seats_at(self, i32 option, i32 firm) noexcept nogil
-    cdef i32 takes_all(self, i32 party, i32 option, i32 firm) except -1 nogil
+    cdef i32 takes_all(self, i32 option, i32 firm) except -1 nogil
     cdef i32 enter(self, i32 party, i32 option) except -1 nogil
     cdef i32 leave(self, i32 party, i32 option) except -1 nogil
     cdef void unseat(self, i32 edge) noexcept nogil

@@ -157,15 +157,25 @@ class Joint:
 
     @cython.exceptval(-1, check=False)
     def load(self, firm: i32, without: i32) -> i32:
-        """Give the firm's rule its members, except those of the party `without`."""
+        """Give the firm's rule its members, except those whom the option `without` sends there."""
         self.scratch.size = 0
         index: i32
         for index in range(self.members.piles[firm].size):
-            if self.edge_party[self.members.piles[firm].items[index]] != without:
+            if without < 0 or self.sent(without, self.members.piles[firm].items[index]) < 0:
                 self.scratch.append(self.members.piles[firm].items[index])
         self.work += self.scratch.size
         self.is_stale[firm] = without >= 0
         return self.firms.load(firm, self.scratch)
+
+    @cython.exceptval(check=False)
+    def sent(self, option: i32, edge: i32) -> i32:
+        """The option's edge between the same worker and firm, or -1."""
+        index: i32
+        for index in range(self.option_start[option], self.option_start[option + 1]):
+            own: i32 = self.option_edges[index]
+            if owner_at(self.firms.bids, own) == owner_at(self.firms.bids, edge):
+                return own if firm_at(self.firms.bids, own) == firm_at(self.firms.bids, edge) else -1
+        return -1
 
     @cython.exceptval(-1, check=False)
     def takes(self, edge: i32) -> i32:
@@ -185,14 +195,14 @@ class Joint:
         for index in range(first, end):  # most options fail this cheap test
             edge: i32 = self.option_edges[index]
             is_there: flag = self.is_group[party] != 0 and self.count[party] > 0
-            is_there = is_there and self.seats_at(self.worst[party], firm_at(self.firms.bids, edge)) > 0
+            is_there = is_there and self.sent(self.worst[party], edge) >= 0
             if self.is_shut[edge] or not (is_there or self.takes(edge)):
                 return 0
         for index in range(first, end if self.is_group[party] else first):
             firm: i32 = firm_at(self.firms.bids, self.option_edges[index])
             seats: i32 = self.seats_at(option, firm)
-            is_there = self.count[party] > 0 and self.seats_at(self.worst[party], firm) > 0
-            if (seats > 1 or is_there) and not self.takes_all(party, option, firm):
+            is_there = self.count[party] > 0 and self.sent(self.worst[party], self.option_edges[index]) >= 0
+            if (seats > 1 or is_there) and not self.takes_all(option, firm):
                 return 0
             if seats == end - first:
                 break
@@ -207,13 +217,13 @@ class Joint:
         return seats
 
     @cython.exceptval(-1, check=False)
-    def takes_all(self, party: i32, option: i32, firm: i32) -> i32:
-        self.load(firm, party)
+    def takes_all(self, option: i32, firm: i32) -> i32:
+        self.load(firm, option)
         index: i32
         for index in range(self.option_start[option], self.option_start[option + 1]):
             if firm_at(self.firms.bids, self.option_edges[index]) == firm:
                 released: i32 = self.firms.offer(firm, self.option_edges[index], True)
-                if released != NOBODY and self.edge_party[released] == party:
+                if released != NOBODY and self.sent(option, released) >= 0:
                     return 0
         return 1
 

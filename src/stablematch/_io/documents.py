@@ -7,11 +7,13 @@ from fractions import Fraction
 from typing import Any
 
 from .._core.errors import LimitError, MarketError, quote
+from .._core.memory import require_memory
 from .._core.numbers import Untyped
 from .._text import to_json
 
 MOST_DEPTH = 64
 MOST_ALIASED_VALUES = 20_000_000
+_BYTES_FOR_A_VALUE = 120  # a little under what a document takes on its way to a market
 
 
 def _too_deep(place: str) -> LimitError:
@@ -42,6 +44,9 @@ def parse_json(text: bytes, label: str) -> Any:
             )
         return result
 
+    require_memory(
+        _BYTES_FOR_A_VALUE * text.count(b","), f"{label}: this market", "Use tables or arrays, which take far less."
+    )
     try:
         document = json.loads(text.decode(), object_pairs_hook=mapping, parse_float=Decimal)
     except json.JSONDecodeError as error:

@@ -102,7 +102,8 @@ class _Room:
             (pools, doors), first = stage.beside(seats).selector.pools(named), len(self.pools)
             self.pools += [pool._replace(parent=pool.parent + first * (pool.parent >= 0)) for pool in pools]
             while stage.takes_unfilled and roots:
-                self.pools[roots[-1]] = self.pools[roots.pop()]._replace(parent=first)
+                earlier = roots.pop()
+                self.pools[earlier] = self.pools[earlier]._replace(parent=first)
             roots.append(first)
             seats += stage.selector.capacity
             for (profile, terms), ways in zip(own, doors, strict=True):

@@ -1,53 +1,32 @@
 """A mechanism with an administrator's decisions around it: withdrawals, assigned pairs, promises and filling."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
-from .. import _progress
-from .._audit.beforehand import seated, with_pairs, with_places
-from .._audit.joint import preferred
+from .._audit.beforehand import with_places
 from .._audit.rounds import closures_of
-from .._audit.stability import workers_view
 from .._audit.summary import remarks
-from .._audit.verdict import in_favour
-from .._build.reshaping import carried, carried_edges, edges_for, reshaped
+from .._build.reshaping import carried, carried_edges, edges_for
 from .._build.withdrawing import as_stored, by_side, without
-from .._core.closing import Minimums
-from .._core.costs import EdgeCosts, as_costs, cost_tables, first_costs, is_one_cost, total, with_costs
+from .._core.costs import EdgeCosts, first_costs, total, with_costs
 from .._core.draw import Draw
-from .._core.errors import InfeasibleError, LimitError, MarketError, located, quote
+from .._core.errors import MarketError, located, quote
 from .._core.listings import NO_TERMS, Listings, ints
 from .._core.mechanism_names import BEST, STABLE, STRONG, SUPER
 from .._core.model import Model
-from .._core.numbers import exact, plain
+from .._core.numbers import plain
 from .._core.outcome import Outcome
 from .._core.pairs import PairFinder, as_pairs, edge_listings, show_pair
 from .._core.rounds import ASSIGNED, KEPT, Earlier, Round
 from .._core.tie_records import recorded_draw
-from .._engine.instance import IntArray
-from .._lattice.choosing import objective_items
 from .._lattice.request import Late, Request
 from .._search.bounds import placed_bound
 from .changes import changes_since
 from .filling import filled
-
-Decide: TypeAlias = Callable[[Draw, Request], Outcome]
-
-
-def _with_costs_at(request: Request, model: Model, edges: IntArray) -> Request:
-    """For a market whose edges are these of `model`. Edges past its own cost nothing."""
-
-    def moved(costs: Any) -> EdgeCosts:
-        return EdgeCosts(np.append(costs, np.zeros(1, costs.dtype))[np.where(edges < len(costs), edges, -1)])
-
-    items = [moved(as_costs(model, item)) if is_one_cost(item) else item for item in objective_items(request.objective)]
-    costs = None if request.costs is None else list(map(moved, cost_tables(model, request.costs)))
-    return replace(request, objective=items[0] if len(items) == 1 else items, costs=costs)
+from .promises import Decide, Promises, joined, with_costs_at
 
 
 def _known(model: Model, pairs: list[Any]) -> Listings:
@@ -62,12 +41,6 @@ def _known(model: Model, pairs: list[Any]) -> Listings:
     ]
     worker, firm, terms = ints(ints([row for row in rows if row[2] not in gone]).reshape(-1, 3).T)
     return Listings(worker, firm, worker, terms if model.terms else None)
-
-
-def _joined(*parts: Listings) -> Listings:
-    worker, firm = (np.concatenate([own[side] for own in parts]) for side in (0, 1))
-    terms = None if parts[0].terms is None else np.concatenate([own.terms for own in parts if own.terms is not None])
-    return Listings(worker, firm, worker, terms)
 
 
 def _assigned(model: Model, pairs: object) -> Listings:
@@ -104,105 +77,6 @@ def _assigned(model: Model, pairs: object) -> Listings:
             names = ", ".join(map(quote, model.workers.take(ints(group.members))))
             raise MarketError(f"assign: {names} go together, so assign each of them, or none.")
     return Listings(worker, firm, worker, terms_of if model.terms else None)
-
-
-class _Promises:
-    """Solve; seat for good whoever would do worse than promised; and solve again, until nobody would.
-
-    Seating someone takes a seat from the others, so under one tie-break those who were seated could gain nothing later.
-    """
-
-    def __init__(self, draw: Draw, request: Request, assigned: Listings, promised: Listings, decide: Decide) -> None:
-        self._source, self._draw, self._request, self._decide = draw.model, draw, request, decide
-        self.model, edges = with_pairs(draw.model, _joined(assigned, promised))
-        self.assigned = np.unique(edges[: len(assigned.owner)])
-        self.kept, self._promised = ints(), self._not_replaced(np.unique(edges[len(assigned.owner) :]))
-        self._is_listed = edges_for(edge_listings(self.model), draw.model) >= 0
-
-    def _not_replaced(self, promised: IntArray) -> IntArray:
-        """An assigned place stands in for a promised one, if its worker has no room for both."""
-        model = self.model
-        promised = np.setdiff1d(promised, self.assigned)
-        is_seated = np.isin(model.edges.worker, model.edges.worker[self.assigned])
-        for group in model.groups:
-            if np.isin(group.members, model.edges.worker[self.assigned]).any():
-                promised = promised[~np.isin(model.edges.worker[promised], group.members)]
-        kept: list[int] = []
-        for edge in promised[is_seated[promised]].tolist():
-            own = [
-                other
-                for other in [*self.assigned.tolist(), *kept]
-                if model.edges.worker[other] == model.edges.worker[edge]
-            ]
-            if model.has_periods:
-                own = [other for other in own if model.place_of(other)[1] == model.place_of(edge)[1]]
-            kept += [edge] * bool(
-                len(own) < model.quota[model.edges.worker[edge]] // max(1, len(model.terms) * model.has_periods)
-            )
-        return ints(sorted([*promised[~is_seated[promised]].tolist(), *kept]))
-
-    def _market(self) -> Model:
-        """Nobody with one place needs an option below the promised one."""
-        model, edges = self.model, self.model.edges
-        worst = np.full(len(model.workers), np.iinfo(np.int32).max, np.int32)
-        ranked = self._promised[self._is_listed[self._promised]]
-        worst[edges.worker[ranked]] = edges.worker_ranks(ranked)
-        worst[(model.quota != 1) | model.is_member] = np.iinfo(np.int32).max
-        is_useful = self._is_listed & (edges.worker_ranks(edges.all()) <= worst[edges.worker])
-        before = np.union1d(self.assigned, self.kept)
-        is_useful[before] = True
-        smaller = reshaped(model, is_useful)[0]
-        return seated(smaller, carried_edges(before, model, smaller))
-
-    def _broken(self, edges: IntArray) -> IntArray:
-        """The promised edges that their workers would rather have back."""
-        model, edges = self.model, np.union1d(edges, np.union1d(self.assigned, self.kept))
-        held, draw = model.edges.mask(ints(edges)), self._draw.on(self.model)
-        is_missed = workers_view(draw.led(in_favour(draw, held)), held)[0] & ~model.is_member[model.edges.worker]
-        promises, places = model.held_by_groups(self._promised), model.held_by_groups(ints(edges))
-        better = {(number, offer.edges) for number, _, offer in preferred(model, ints(edges))}
-        for number, (promise, own) in enumerate(zip(promises, places, strict=True)):
-            is_missed[list(promise)] = not own or (number, promise) in better
-        return self._promised[is_missed[self._promised] & ~held[self._promised]]
-
-    def _solve(self, request: Request, is_last: bool) -> tuple[Outcome, IntArray]:
-        model = self._market()
-        request = _with_costs_at(request, self._source, edges_for(edge_listings(model), self._source))
-        if is_last and request.mechanism == BEST and len(self._promised) and not model.groups:
-            request = replace(
-                request, promised=carried_edges(np.setdiff1d(self._promised, self.kept), self.model, model)
-            )
-        outcome = self._decide(carried(self._draw, model), request)
-        return outcome, carried_edges(outcome.edges, model, self.model)
-
-    def _held_back(self) -> IntArray:
-        """If there is no result: those who go together stay as promised, and so do all at a place that must run."""
-        model, minimums = self.model, Minimums(self.model)
-        must_run = minimums.counts(np.union1d(self.assigned, self.kept)) > 0
-        is_held_back = model.is_member[model.edges.worker] | minimums.edges_of(must_run)
-        return np.setdiff1d(self._promised[is_held_back[self._promised]], self.kept)
-
-    def outcome(self) -> tuple[Outcome, IntArray]:
-        """The mechanism's own, and its edges in `model`."""
-        request, model = self._request, self.model
-        quick = Request(effort=Fraction(exact(request.effort)) / 20 if model.groups or model.minimums else 1)
-        is_quick = len(self._promised) > 0 and (
-            not request.is_plain or request.mechanism != STABLE or quick.effort != 1
-        )
-        while True:
-            _progress.note(f"keeping promises: {len(self.kept):,} held")
-            try:
-                outcome, edges = self._solve(quick if is_quick else request, not is_quick)
-                broken = self._broken(edges) if len(self._promised) else ints()
-            except (InfeasibleError, LimitError):
-                if not len(broken := self._held_back()) and not is_quick:
-                    raise
-            if len(broken):
-                self.kept = ints(np.union1d(self.kept, broken))
-            elif is_quick:
-                is_quick = False
-            else:
-                return outcome, edges
 
 
 def _earlier_draw(draw: Draw, earlier: Earlier | None, request: Request) -> Draw:
@@ -248,7 +122,7 @@ def with_late_changes(draw: Draw, request: Request, decide: Decide) -> Outcome:
     smaller, edges = without(model, gone)
     draw, request = (
         _earlier_draw(draw if smaller is draw.model else draw.on(smaller), earlier, request),
-        _with_costs_at(request, model, edges),
+        with_costs_at(request, model, edges),
     )
     plain_request = replace(request, late=Late())
     if not has_more:
@@ -257,8 +131,8 @@ def with_late_changes(draw: Draw, request: Request, decide: Decide) -> Outcome:
     if earlier is not None:  # whoever was assigned stays so, unless assigned anew
         again = _known(smaller, as_pairs(earlier.record.get(ASSIGNED, []), ASSIGNED))
         again = again.select(~np.isin(again.owner, assigned.owner) | (smaller.quota[again.owner] > 1))
-        assigned = _joined(assigned, again)
-    promises = _Promises(draw, plain_request, assigned, promised, decide)
+        assigned = joined(assigned, again)
+    promises = Promises(draw, plain_request, assigned, promised, decide)
     core, edges = promises.outcome()
     before = edge_listings(promises.model)
     outcome = replace(

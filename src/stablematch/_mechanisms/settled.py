@@ -141,13 +141,14 @@ class _Search:
         conditions = condition_texts(request)
         held_open = [model.place_name(*own[:2]) for own in model.minimums if own.must_run]
         conditions += [
-            f"{quote(name)} must reach its minimum, as someone is assigned or kept there" for name in held_open
+            f"{quote(name)} must reach its minimum, as someone is assigned or promised a place there"
+            for name in held_open
         ]
         subject = "stable matching" + f" that meets these conditions ({'; '.join(conditions)})" * bool(conditions)
         ways = ["use --fewest-blocking for the matching that the fewest block"] * bool(
             model.groups and not request.fewest_blocking
         )
-        ways += ["drop a condition, or lower a minimum"] * bool(conditions)
+        ways += ["drop a condition" + ", lower a minimum or --withdraw that place" * bool(held_open)] * bool(conditions)
         if not quest.is_exhausted:
             ways = ["raise --effort", *ways]
             return LimitError(

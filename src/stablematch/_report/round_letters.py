@@ -1,6 +1,7 @@
 """Letters for a result with closures, people who go together, or places that were assigned, kept or filled."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -15,7 +16,7 @@ from .._audit.stability import firms_view, workers_view
 from .._audit.summary import closure_reason
 from .._build.reshaping import carried, carried_edges
 from .._core.closing import Minimums
-from .._core.errors import ordinal
+from .._core.errors import counted, ordinal
 from .._core.listings import NO_TERMS, ints
 from .._core.mechanism_names import STABLE
 from .._core.names import Pair, option_name
@@ -23,6 +24,7 @@ from .._core.needs import Offer, Option, Place
 from .._core.outcome import Outcome
 from .._core.pairs import named_pairs
 from .._core.rounds import ASSIGNED, FILLED, KEPT, Round
+from .._engine.instance import Mask
 from .._lattice.request import Request
 from .explanations import NONE_HIGHER, Explainer, Explanation, Reason, reason_line
 
@@ -111,11 +113,30 @@ class RoundExplainer(Explainer):
         room = model.quota[worker] // (len(model.terms) if model.has_periods else 1)
         return len(held) < room or any(not 0 < self._ranks[edge] <= rank for edge in held)
 
+    @cached_property
+    def _is_needed(self) -> Mask:
+        """By edge: whether it counts towards a minimum that is only just met."""
+        minimums = Minimums(self.outcome.model)
+        return minimums.edges_of(
+            minimums.counts(np.setdiff1d(self.outcome.edges, marked(self.outcome, FILLED))) == minimums.size
+        )
+
+    @cached_property
+    def _given_seats(self) -> Counter[int]:
+        return Counter(self.outcome.model.edges.firm[marked(self.outcome, ASSIGNED, KEPT)].tolist())
+
     def refusal(self, edge: int, names: bool) -> Reason:
-        reason = super().refusal(edge, names)
-        if edge in self.blocking and self.seating.model.edges.worker[edge] in self._kept:
+        reason, edges = super().refusal(edge, names), self.seating.model.edges
+        if edge in self.blocking and edges.worker[edge] in self._kept:
             text = "It would take you, but your place was fixed before the matching, to keep the promise."
+            for own in (own for own in self._held(int(edges.worker[edge])) if self._is_needed[own]):
+                place = self.outcome.model.place_name(*self.outcome.model.place_of(own))
+                text = f"It would take you, but {place} would fall below its minimum without you."
             return replace(reason, kind="kept", text=text)
+        if (given := self._given_seats[int(edges.firm[edge])]) and reason.kind not in ("unlisted", "blocking", "only"):
+            seats = f"{counted(given, 'seat was', 'seats were')} assigned or promised to others beforehand"
+            is_all = all(cause.kind == "no-seats" for cause in reason.causes)
+            return replace(reason, text=f"It is full: {seats}." if is_all else f"After {seats}: {reason.text}")
         return reason
 
     def _unlisted(self, worker: int, held: list[int]) -> Iterator[Reason]:
@@ -136,7 +157,7 @@ class RoundExplainer(Explainer):
             if text := self._closure(model.place_of(edge)):
                 yield Reason(pair, None if worker in model.rankless_workers else rank, "closed", text, [], None)
 
-    def _entry_text(self, option: Option, members: tuple[int, ...], own: frozenset[int]) -> tuple[str, str]:
+    def _entry_text(self, option: Option, members: tuple[int, ...]) -> tuple[str, str]:
         """The kind of reason, and its words."""
         model, places = (
             self.judged,
@@ -155,9 +176,7 @@ class RoundExplainer(Explainer):
             if not edges or model.edges.worker[edges[-1]] != member:
                 return "unlisted", f"{model.place_name(*place)} did not list one of you."
         draw, held = self._judged_draw, self._judged_held
-        firms = [
-            str(model.firms[firm]) for firm in refusing_firms(draw, held, own, Offer(option.rank, frozenset(edges)))
-        ]
+        firms = [str(model.firms[firm]) for firm in refusing_firms(draw, held, Offer(option.rank, frozenset(edges)))]
         if not firms:
             return "blocking", "All of you would be taken, so this matching is not stable."
         return (
@@ -172,7 +191,7 @@ class RoundExplainer(Explainer):
         own = self._group_places[number]
         rank = next((offer.rank for offer in model.offers[number] if offer.edges == own), math.inf)
         for option in (option for option in options if option.rank < rank and any(option.places)):
-            kind, text = self._entry_text(option, members, own)
+            kind, text = self._entry_text(option, members)
             names = [
                 "no place" if place is None else "withdrawn" if place[0] < 0 else model.place_name(*place)
                 for place in option.places

@@ -5,6 +5,7 @@ from itertools import chain
 from typing import Any
 
 from .._core.errors import LimitError, MarketError
+from .._core.numbers import Untyped
 from .._core.values import as_mapping, require_keys
 from . import caps, ranking, reserves, sequential, subsets
 from .rule import Rule
@@ -16,6 +17,7 @@ KINDS: dict[tuple[str, ...], Callable[[Mapping[str, Any]], Rule]] = {
     caps.KEYS: caps.parse,
 }
 _RULE_KEYS = ("sequence", *chain(*KINDS))
+_YAML_FLAGS = {"true": True, "yes": True, "false": False, "no": False}
 _FIRM_KEYS = ("prefs", "capacity", *_RULE_KEYS, "only", "favor", "takes_unfilled")
 
 
@@ -37,6 +39,8 @@ def parse_firm(spec: object, depth: int = 0, more_keys: tuple[str, ...] = ()) ->
             f"sequences are nested more than {sequential.MOST_NESTING} deep. List the stages in one sequence."
         )
     given = given_keys(spec, "the rule", _FIRM_KEYS + more_keys)
+    if isinstance(word := given.get("takes_unfilled"), Untyped):
+        given["takes_unfilled"] = _YAML_FLAGS.get(word.lower(), word)
     used = [key for key in _RULE_KEYS if given.get(key, {}) != {} or (key in given and key in ("sequence", "subsets"))]
     if not used:
         return ranking.parse(given)

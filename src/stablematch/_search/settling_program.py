@@ -111,14 +111,15 @@ class _SettlingProgram(MatchingProgram):
         for offer in offers:
             self._ranks.append((offer.rank * len(offer.edges), chosen[offer]))
             as_good = [literal for other, literal in chosen.items() if other.rank <= offer.rank]
-            refusals = [self._refusal(firm, part, own) for firm, part in by_firm(market, offer).items()]
+            refusals = [self._refusal(firm, part) for firm, part in by_firm(market, offer).items()]
             closed = [literal for edge in sorted(offer.edges) for literal in self._closed.get(edge, ())]
             self.model.add_bool_or([*as_good, *refusals, *closed, *self._blocks()])
 
-    def _refusal(self, firm: int, part: list[int], own: set[int]) -> Any:
+    def _refusal(self, firm: int, part: list[int]) -> Any:
         """A plain ranking's is stated. Any other rule's is a guess until `learn` has corrected it."""
         model, literal = self._ranked, self.model.new_bool_var("")
-        others = [edge for edge in model.edges_of_firm(firm).tolist() if edge not in own]
+        applicants = model.edges_of_firm(firm)
+        others = applicants[~np.isin(model.edges.worker[applicants], model.edges.worker[part])].tolist()
         if firm in model.stages:
             self._claims.append(_Claim(literal, firm, part, others))
         else:
