@@ -21,7 +21,7 @@ from .documents import parse_json
 from .files import read_bytes
 from .reading import parse_structured
 from .result_text import HOW, RESULT_FORMAT, TABLE_HEADINGS, WITHDRAWN_LINE
-from .round_results import PLACED_BY, WAY_TEXTS, WITHDRAWN
+from .round_results import NOT_CHOSEN, PLACED_BY, WITHDRAWN
 from .suffixes import WORKBOOKS
 
 _OWN_HEADINGS = (b"worker,firm,rank", b"worker,firm,terms,rank", b"worker\tfirm\t")
@@ -42,9 +42,8 @@ def _from_document(document: Any) -> tuple[list[Any], dict[str, Any]]:
 
 
 def _way(cell: str) -> str:
-    for way, text in WAY_TEXTS.items():
-        if cell.strip().casefold() in (way, text):
-            return way
+    if (way := cell.strip().casefold().removesuffix(NOT_CHOSEN)) in WAYS:
+        return way
     raise MarketError(f"{quote(cell)} is no way of being placed. Write {' or '.join(WAYS)}, or leave the cell empty.")
 
 

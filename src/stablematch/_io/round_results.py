@@ -2,23 +2,30 @@
 
 from typing import Any
 
+import numpy as np
+
 from .._audit.rounds import marked
 from .._audit.summary import closure_reason
 from .._audit.waiting import waiting_edges
 from .._core.listings import NO_TERMS
 from .._core.names import Pair, option_name
 from .._core.outcome import Outcome
-from .._core.rounds import FILLED, WAYS
+from .._core.rounds import FILLED, KEPT, WAYS
 
 PLACED_BY, WITHDRAWN = "placed by", "withdrawn from the market"  # headings that are read back
-WAY_TEXTS = {way: way + " (not chosen)" * (way == FILLED) for way in WAYS}
+NOT_CHOSEN = " (not chosen)"
 
 
 def way_texts(outcome: Outcome) -> list[str | None] | None:
-    """For each pair; None if none was set aside."""
+    """For each pair; None if none was set aside. A filled place is still not chosen when a later round keeps it."""
     if outcome.round is None or not outcome.round.placed_by:
         return None
-    return [WAY_TEXTS.get(outcome.round.placed_by.get(edge, "")) for edge in outcome.edges.tolist()]
+    ways = map(outcome.round.placed_by.get, outcome.edges.tolist())
+    has_rank = (outcome.ranks > 0) | np.isin(outcome.workers, list(outcome.model.rankless_workers))
+    return [
+        way and way + NOT_CHOSEN * (way == FILLED or (way == KEPT and not is_listed))
+        for way, is_listed in zip(ways, has_rank.tolist(), strict=True)
+    ]
 
 
 def closed_rows(outcome: Outcome) -> list[dict[str, Any]]:

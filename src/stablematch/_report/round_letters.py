@@ -104,6 +104,12 @@ class RoundExplainer(Explainer):
             option_name(pair)
             + f", {ordinal(self._ranks[edge])} choice" * bool(self._ranks[edge])
             + _HOW.get(self._round.placed_by.get(edge, ""), "")
+            + ", though you did not choose it"
+            * (
+                self._round.placed_by.get(edge) == KEPT
+                and not self._ranks[edge]
+                and worker not in self.outcome.model.rankless_workers
+            )
             for edge, pair in zip(held, self.outcome.model.pairs(ints(held)), strict=True)
         )
 
