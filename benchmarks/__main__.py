@@ -14,6 +14,7 @@ JOBS = {
     "release": ("release_posets", "release_arrays", "release_draws"),
     "ties": ("best_ties",),
     "rounds": ("rounds",),
+    "mechanisms": ("mechanisms",),
     "survey": ("survey",),
     "growth": ("growth",),
 }

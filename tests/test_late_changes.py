@@ -249,7 +249,7 @@ def test_a_letter_tells_of_a_withdrawn_choice():
         ("--assign ana x --assign ana y", 1, "quota"),
         ("--assign ann x", 2, 'Did you mean "ana"'),
         ("--withdraw ann", 2, 'Did you mean "ana"'),
-        ("--withdraw ana --assign ana x", 2, "no worker"),
+        ("--withdraw ana --assign ana x", 2, "has been withdrawn"),
         ("--fill --best 2", 2, "--fill"),
         ("--fill --at-most x t 1", 2, "not supported beside"),
         ("--fewest-blocking", 2, "go together"),
@@ -278,3 +278,53 @@ def test_a_freed_seat_passes_over_only_those_whom_a_minimum_needs():
     assert "y would fall below its minimum without you" in str(sm.explain(market, "b", matching=second))
     assigned = sm.solve(market, assign=[("f", "x")])
     assert "1 seat was assigned or promised to others" in str(sm.explain(market, "a", matching=assigned))
+
+
+def test_whoever_is_held_keeps_their_priority_elsewhere():
+    workers = {"a": ["x"], "b": ["z", "x"], "c": ["x", "z"], "f": ["x", "y"]}
+    firms = {"x": list("abfc"), "y": ["n", "f"], "z": ["c", "b"]}
+    first = sm.solve(market := sm.Market(workers | {"n": ["y"]}, firms), withdraw=["n"])
+    assert sm.solve(market, keep=first.pairs, withdraw=["a"]).pairs == [("b", "x"), ("c", "z"), ("f", "y")]
+
+
+@pytest.mark.parametrize("needs", [{}, {"minimums": True}])
+@pytest.mark.parametrize("rule", ["ranking", "reserves", "projects"])
+def test_if_nothing_has_changed_nobody_moves(rule, needs):
+    for seed in range(25):
+        market = sm.Market.from_dict(round_document(rule, seed, **needs))
+        assert sm.solve(market, keep=sm.solve(market, fill=not needs)).changes == []
+
+
+def test_a_second_round_is_deferred_acceptance_with_each_holder_first():
+    for seed in range(300):
+        rng, names, places = random.Random(seed), list("abcdefgh"), list("vwxyz")
+        workers = {name: rng.sample(places, 3) for name in names}
+        firms = {firm: rng.sample(names, 8) for firm in places}
+        first = sm.solve(market := sm.Market(workers, firms), withdraw=["a", "b"]).pairs
+        ahead = {firm: [name for name, own in first if own == firm] + ranking for firm, ranking in firms.items()}
+        gone = [first[0][0]]
+        assert set(sm.solve(market, keep=first, withdraw=gone)) == set(
+            sm.solve(sm.Market(workers, ahead), withdraw=gone)
+        )
+
+
+def test_a_forbidden_pair_is_neither_assigned_nor_kept():
+    market = sm.Market({"a": ["x"], "b": ["x"]}, {"x": ["a", "b"], "y": {}})
+    for options in ({"assign": [("b", "y")]}, {"keep": sm.solve(market, fill=True)}):
+        with pytest.raises(sm.InfeasibleError, match="is forbidden, but"):
+            sm.solve(market, forbid=[("b", "y")], **options)
+
+
+def test_withdrawals_survive_a_deleted_row(cli, files):
+    files(m_json={"workers": {name: ["x"] for name in "abc"}, "firms": {"x": list("abc")}})
+    head, _, *rows = cli("solve", "m.json", "--withdraw", "a", "--format", "csv").out.splitlines()
+    files(r_csv="\n".join([head, *rows]))
+    assert cli("solve", "m.json", "--keep", "r.csv", "--withdraw", "b", "--format", "json").json["pairs"] == [
+        ["c", "x"]
+    ]
+    assert "has been withdrawn" in cli("solve", "m.json", "--keep", "r.csv", "--assign", "a", "x", status=2).err
+
+
+def test_filling_says_where_a_ranking_left_the_worker_out(cli, files):
+    files(m_json={"workers": {"a": ["x"], "b": ["x"]}, "firms": {"x": ["a", "b"], "y": ["a"]}})
+    assert "does not list the worker in 1 filled place" in cli("solve", "m.json", "--fill").out

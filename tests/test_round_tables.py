@@ -185,3 +185,14 @@ def test_filling_serves_those_who_never_answered_and_spares_those_who_refused(cl
         == '[["Pia", "Drama"], ["Eva", "Chess"], ["Jo", "Drama"]]'
     )
     assert "filled (not chosen)" in cli("solve", *given, "--format", "csv").out
+
+
+def test_filling_spreads_the_periods_seats(cli, files):
+    workers = "Name,Session,Choice 1\n" + "".join(f"{name},{period},Art\n" for name in "ab" for period in PERIODS)
+    given = arguments(files, workers, "Club,Places\nArt,0\nChess,1\n", "--column period=Session --fill")
+    assert cli("solve", *given, "--format", "json").json["unmatched"] == []
+
+
+def test_someone_who_never_answered_can_be_assigned(cli, files):
+    given = arguments(files, "Name,Choice 1\nPia,Art\n", "Club,Places\nArt,2\n", tags="Name,Year\nPia,7\nJo,8\n")
+    assert ["Jo", "Art"] in cli("solve", *given, "--assign", "Jo", "Art", "--format", "json").json["pairs"]

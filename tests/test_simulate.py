@@ -133,4 +133,6 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_local_result(tmp_path):
         result = run.result(120).to_dict()
         assert len(client.nthreads()) == 1
         assert sm.simulate(market, 7, client=client).placed == result["placed"][:7]
+        there, here = (sm.simulate(market, 5, mechanism="eadam", **own) for own in ({"client": client}, {}))
+        assert there.to_dict() == here.to_dict() and there.chances != sm.simulate(market, 5).chances
     assert result == sm.simulate(market, draws).to_dict()

@@ -13,6 +13,7 @@ __version__ = _version.VERSION
 
 if _TYPE_CHECKING:
     from . import paper as paper
+    from ._api.accounts import compare as compare
     from ._api.accounts import explain as explain
     from ._api.accounts import report as report
     from ._api.answers import check as check
@@ -35,6 +36,7 @@ if _TYPE_CHECKING:
     from ._core.threads import set_threads as set_threads
     from ._lattice.constraint import Constraint as Constraint
     from ._lattice.rotation import Rotation as Rotation
+    from ._report.comparison import Comparison as Comparison
     from ._report.explanations import Explanation as Explanation
     from ._rules.axioms import AxiomReport as AxiomReport
     from ._rules.axioms import check_axioms as check_axioms
@@ -47,7 +49,7 @@ if _TYPE_CHECKING:
     from ._simulate.simulation import Simulation as Simulation
 
 _HOMES = {
-    "_api.accounts": ("explain", "report"),
+    "_api.accounts": ("compare", "explain", "report"),
     "_api.answers": ("check", "solve"),
     "_api.chance": ("generate", "simulate"),
     "_api.files": ("read", "read_tables", "write"),
@@ -61,6 +63,7 @@ _HOMES = {
     "_core.threads": ("set_threads",),
     "_lattice.constraint": ("Constraint",),
     "_lattice.rotation": ("Rotation",),
+    "_report.comparison": ("Comparison",),
     "_report.explanations": ("Explanation",),
     "_rules.axioms": ("AxiomReport", "check_axioms"),
     "_rules.caps": ("Caps",),

@@ -9,7 +9,7 @@ from .._audit.verdict import Verdict
 from .._core.values import as_list
 from .._lattice.constraint import Constraint
 from .._lattice.request import Request
-from .._mechanisms.table import asked_of, decide
+from .._mechanisms.table import asked_of, by_mechanism, decide
 from .market import Market, draw_of
 from .matching import Matching, outcome_of
 from .rounds import RoundArguments, with_round
@@ -29,6 +29,8 @@ def solve(
     improve: bool = False,
     effort: float = 1,
     stability: str = "weak",
+    mechanism: str = "stable",
+    consent: str | None = None,
     **round_options: Unpack[RoundArguments],
 ) -> Matching:
     """The best stable matching by `objective`; among equal optima of a cost, the workers' best.
@@ -42,6 +44,9 @@ def solve(
     nobody is worse off. Either search does work in proportion to `effort`, stops early only if you give
     a `time_limit` or interrupt it, and then returns the best so far. `stability` may be "strong" or "super".
 
+    `mechanism` may be "eadam", "ttc", "boston", "serial" or "rank-optimal", whose results need not be stable.
+    With "eadam", everyone waives priorities unless `consent` names the tag of those who do.
+
     For a round: `assign` (or `assign_file`) seats pairs beforehand, `withdraw` leaves names out, nobody does worse
     than in `keep` (an earlier result, or its file), and `fill` seats the unplaced in free seats. With
     minimums or people who go together, a search fills the most places first; it raises InfeasibleError if it proves
@@ -53,6 +58,7 @@ def solve(
     """
     request = Request(objective, costs, force, forbid, as_list(constraints, "constraints"), time_limit)
     request = with_round(draw_of(market), request, round_options, ties is not None or seed is not None)
+    request = by_mechanism(draw_of(market).model, request, mechanism, consent)
     return Matching._of(market, decide(*asked_of(draw_of(market), request, ties, seed, improve, effort, stability)))
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from .._core.costs import EdgeCosts, cost_tables
 from .._core.draw import Draw
 from .._lattice.request import Request
-from .._mechanisms.table import asked_of
+from .._mechanisms.table import asked_of, by_mechanism
 from .._simulate.draws import Policy
 from .._simulate.generators import STRENGTH, generated
 from .._simulate.simulation import Simulation, run_draws
@@ -53,15 +53,18 @@ def simulate(
     ties: str | None = None,
     improve: bool = False,
     effort: float = 1,
+    mechanism: str = "stable",
+    consent: str | None = None,
 ) -> Simulation:
     """Solve the market under `draws` lotteries, starting from its own seed.
 
-    `objective`, `costs`, `ties`, `improve` and `effort` are those of `solve`. `compare` is a second
-    policy for the same workers, solved on the same draws. The work runs on `processes` local cores (by
+    `objective`, `costs`, `ties`, `improve`, `effort`, `mechanism` and `consent` are those of `solve`. `compare` is a
+    second policy for the same workers, solved on the same draws. The work runs on `processes` local cores (by
     default all), or on Dask if `client` or `scheduler` is given. The result is the same either way.
     """
     models = [draw_of(market).model, *([] if compare is None else [draw_of(compare).model])]
-    first, request = asked_of(draw_of(market), Request(objective), ties, None, improve, effort, "weak")
+    request = by_mechanism(models[0], Request(objective), mechanism, consent)
+    first, request = asked_of(draw_of(market), request, ties, None, improve, effort, "weak")
     policies = [
         Policy(
             model, replace(request, costs=None if costs is None else list(map(EdgeCosts, cost_tables(model, costs))))

@@ -144,7 +144,7 @@ class Lattice:
         return self._space.possible.partners(1)
 
     def _ideal(self, matching: object) -> Mask:
-        outcome, strays, _ = outcome_of(self.market, matching)
+        outcome, strays, _, _ = outcome_of(self.market, matching)
         return moves.ideal_of(self._space, outcome.edges, strays)
 
     def ideal(self, matching: object) -> frozenset[int]:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from .._core.mechanism_names import ALTERNATIVES, STABLE
 from .._core.names import Name, Pair
 from .._core.outcome import Given, Outcome
 from .._core.pairs import PairFinder, find_edges
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 
 class Matching:
-    """A stable matching. Iterate over it, or read `pairs`.
+    """A matching: stable, unless you asked for another `mechanism`. Iterate over it, or read `pairs`.
 
     `value` is that of `objective`, where it has one. `optimal` is false if a search ended without a
     proof; `bound` is then a value that no matching of this size can beat. `market` has the tie-break used.
@@ -74,6 +75,11 @@ class Matching:
     def rank_counts(self) -> dict[int, int]:
         """How many places are a worker's first choice, second choice, and so on."""
         return self._outcome.rank_counts
+
+    @property
+    def mechanism(self) -> str:
+        """Either "stable", or the other mechanism that gave it. `check` says whether that result is stable too."""
+        return self._outcome.mechanism if self._outcome.mechanism in ALTERNATIVES else STABLE
 
     @property
     def set_aside(self) -> dict[Pair, str]:

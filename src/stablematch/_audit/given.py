@@ -8,6 +8,7 @@ from .._build.reshaping import carried
 from .._build.withdrawing import as_stored, without
 from .._core.draw import Draw
 from .._core.listings import first_rows
+from .._core.mechanism_names import ALTERNATIVES
 from .._core.model import Model
 from .._core.outcome import BY_CLOCK, BY_USER, Given, Outcome
 from .._core.pairs import KnownPairs, PairFinder, as_pairs, find_edges
@@ -21,7 +22,8 @@ DRAW_KEYS = ("ties", "seed", "tie_break")
 
 def record_of(outcome: Outcome) -> dict[str, Any]:
     ways = {way: outcome.model.pairs(marked(outcome, way)) for way in WAYS}
-    return {**draw_record(outcome.draw), **ways, "withdrawn": outcome.model.origin.withdrawn}
+    made = {"mechanism": outcome.mechanism, "consent": outcome.consent}
+    return {**draw_record(outcome.draw), **ways, **made, "withdrawn": outcome.model.origin.withdrawn}
 
 
 def without_withdrawn(model: Model, record: Mapping[str, Any]) -> Model:
@@ -48,4 +50,7 @@ def given_in(model: Model, pairs: object, record: Mapping[str, Any], what: str, 
         outcome = replace(outcome, round=Round(placed_by))
         outcome = replace(outcome, round=Round(placed_by, closures_of(outcome)))
     is_recorded = any(key in record for key in DRAW_KEYS) or not draw.is_default
-    return Given(outcome, strays, is_recorded and not draw.is_inferred)
+    mechanism, consent = record.get("mechanism"), record.get("consent")
+    is_claimed = isinstance(mechanism, str) and mechanism in ALTERNATIVES and isinstance(consent, str | None)
+    claim = (str(mechanism), consent) if is_claimed else None
+    return Given(outcome, strays, is_recorded and not draw.is_inferred, claim)

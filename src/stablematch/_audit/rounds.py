@@ -86,7 +86,7 @@ def set_aside_statements(outcome: Outcome, with_closures: bool = True) -> list[s
     """Each completes "set aside: ..."."""
     model, lines = outcome.model, []
     for way, count in sorted(Counter((outcome.round or Round()).placed_by.values()).items()):
-        names = list(map(str, model.workers.take(model.edges.worker[marked(outcome, way)])))
+        names = list(map(str, model.workers.take(np.unique(model.edges.worker[marked(outcome, way)]))))
         lines.append(f"{counted(count, 'place')} {_WAYS[way]} ({some_names(names)})")
     if withdrawn := [str(name) for names in model.origin.withdrawn.values() for name in names]:
         lines.append(f"{len(withdrawn):,} withdrawn ({some_names(withdrawn)})")
@@ -110,7 +110,7 @@ def _overfilled(outcome: Outcome) -> list[tuple[object, ...]]:
 
 
 def full_verdict(given: Given, stability: str = "weak") -> Verdict:
-    outcome, strays, is_attested = given
+    outcome, strays, is_attested, _ = given
     set_aside = tuple(set_aside_statements(outcome))
     if is_plain(outcome):
         return replace(verdict_on(given, stability), set_aside=set_aside)

@@ -1,5 +1,6 @@
 """The facts about a matching that every kind of output repeats."""
 
+import json
 from collections import Counter
 from pathlib import PurePath
 from typing import Any
@@ -8,19 +9,47 @@ import numpy as np
 
 from .._core.draw import Draw
 from .._core.errors import counted, ordinal
-from .._core.mechanism_names import BEST, IMPROVE, SETTLED, STABLE
+from .._core.mechanism_names import ALTERNATIVES, BEST, IMPROVE, RANK_OPTIMAL, SERIAL, SETTLED, STABLE, TTC
 from .._core.model import Model
 from .._core.outcome import BY_CLOCK, Outcome
 from .._core.rounds import Closure
 from .._engine.instance import IntArray
 from .._version import VERSION
+from .envy import envy_in
 from .rounds import set_aside_statements
 
 _MOST_LINES = 20
 UNDER_THIS_TIE_BREAK = ", with the ties broken this way"
 
 
-def tie_statement(draw: Draw) -> str | None:
+def uses_draw(draw: Draw, mechanism: str | None) -> bool:
+    """Trading also meets ties with those who did not apply, and the others have ties of their own to break."""
+    return draw.model.has_ties or mechanism in (SERIAL, RANK_OPTIMAL, TTC)
+
+
+def mechanism_statement(outcome: Outcome) -> str | None:
+    if outcome.mechanism not in ALTERNATIVES:
+        return None
+    consent = (
+        ""
+        if outcome.consent is None
+        else f"; consent is from the tag {json.dumps(outcome.consent, ensure_ascii=False)}"
+    )
+    return f"{outcome.mechanism} ({ALTERNATIVES[outcome.mechanism]}){consent}"
+
+
+def stability_statement(outcome: Outcome) -> str:
+    envy = envy_in(outcome)
+    if envy.is_stable:
+        return "Nobody has justified envy in this result, though the mechanism does not promise that."
+    verdict = "This result is NOT stable" if envy.is_decided else "This result may not be stable"
+    people = counted(len(envy.workers), "worker has", "workers have")
+    return f"{verdict}: {people} justified envy, as a firm that they prefer would take them."
+
+
+def tie_statement(draw: Draw, mechanism: str | None = None) -> str | None:
+    if mechanism in ALTERNATIVES:
+        return f"Ties were broken {draw.describe()}." if uses_draw(draw, mechanism) else None
     if not draw.model.has_ties:
         return None
     if draw.leads is not None:
@@ -38,15 +67,17 @@ def show_value(value: Any) -> str:
 
 
 def objective_statement(outcome: Outcome) -> str:
-    text = f"{outcome.objective or 'a given matching'}"
+    text = outcome.objective or ("none" if outcome.mechanism in ALTERNATIVES else "a given matching")
     if outcome.value is not None:
         text += f", value {show_value(outcome.value)}"
-    is_search = outcome.mechanism in (BEST, IMPROVE, SETTLED)
+    is_search = outcome.mechanism in (BEST, IMPROVE, SETTLED, RANK_OPTIMAL)
     if not outcome.optimal:
         text += "; NOT proven optimal" + ("" if is_search else ", as the time limit was reached")
         text += "" if outcome.bound is None else f"; the bound is {show_value(outcome.bound)}"
     elif outcome.mechanism == BEST:
         text += "; proven best over all tie-breaks"
+    elif outcome.mechanism == RANK_OPTIMAL:
+        text += "; proven to fill the most places, and to be the best of those, if priorities are ignored"
     elif outcome.mechanism == SETTLED:
         text += (
             "; proven to fill the most places, and to be the best of those"
@@ -84,7 +115,7 @@ def round_statements(outcome: Outcome) -> list[str]:
             f"{len(closures) - _MOST_LINES:,} more are closed; the JSON, the workbook and the report list all."
         )
     if found.changes is not None:
-        lines.append(f"Since the earlier result, the places of {counted(len(found.changes), 'worker')} have changed.")
+        lines.append(f"Since the earlier result, places have changed for {counted(len(found.changes), 'worker')}.")
         lines += [f"{change.worker}: {change.reason}." for change in found.changes[:_MOST_LINES]]
         lines += ["The JSON, the workbook and the report list all changes."] * (len(found.changes) > _MOST_LINES)
     return lines
@@ -98,7 +129,9 @@ def remarks(outcome: Outcome, with_round: bool = True) -> list[str]:
         lines.insert(
             0, f"However the ties are broken, no {subject} fills more than {counted(outcome.placed_bound, 'place')}."
         )
-    lines += round_statements(outcome) if with_round else []
+    if with_round:
+        lines += [stability_statement(outcome)] if outcome.mechanism in ALTERNATIVES else []
+        lines += round_statements(outcome)
     if outcome.cut_short:
         cause = "its time limit" if outcome.cut_short == BY_CLOCK else "Ctrl-C"
         lines.append(f"The search was cut short by {cause}, so running it again may give another result.")
@@ -115,6 +148,7 @@ def summary_rows(outcome: Outcome) -> list[tuple[str, Any]]:
     model, draw, placed = outcome.model, outcome.draw, outcome.placed
     rows: list[tuple[str, Any]] = [
         *(("warning", warning) for warning in model.origin.warnings),
+        ("mechanism", mechanism_statement(outcome)),
         ("objective", objective_statement(outcome)),
         *(("condition", condition) for condition in outcome.conditions),
         ("favours", leaning(outcome)),
@@ -125,7 +159,7 @@ def summary_rows(outcome: Outcome) -> list[tuple[str, Any]]:
         *((f"{ordinal(rank)} choice", count) for rank, count in outcome.rank_counts.items()),
         ("ties", draw.name),
         ("seed", str(draw.seed)),
-        ("note", tie_statement(draw)),
+        ("note", tie_statement(draw, outcome.mechanism)),
         *((f"SHA-256 of {PurePath(source.path).name}", source.sha256) for source in model.origin.sources),
         *(("notice", notice) for notice in model.origin.notices),
         ("stablematch version", VERSION),

@@ -60,7 +60,7 @@ class Judgement(NamedTuple):
 
 
 def verdict_on(given: Given, stability: str = "weak") -> Verdict:
-    outcome, strays, _ = given
+    outcome, strays = given[:2]
     if stability == "weak":
         verdict = judge(outcome.draw, outcome.edges, is_unstable=bool(strays)).verdict()
     else:

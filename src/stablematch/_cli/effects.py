@@ -15,7 +15,7 @@ from .inputs import output_format, side_constraints
 from .terminal import notify
 
 _ABOUT_A_LATTICE = ("poset", "count", "list", "sample", "pairs", "polytope")
-_USES_COSTS = ("polytope", "convert", "validate")
+_USES_COSTS = ("polytope", "convert", "validate", "compare")
 
 
 def _refusals(options: Namespace) -> Iterator[str]:
@@ -25,6 +25,9 @@ def _refusals(options: Namespace) -> Iterator[str]:
     is_search = given.get("ties") == BEST or given.get("improve") or given.get("stability", "weak") != "weak"
     if given.get("best") is not None and is_search:
         yield "--best ranks the stable matchings of one draw. Leave out --ties best, --improve and --stability."
+    for name in ("best", "matching") if given.get("mechanism", "stable") != "stable" or given.get("consent") else ():
+        if given.get(name) is not None:
+            yield f"--{name} and --mechanism each say which matching is wanted. Leave one out."
     late = [
         name for name in ("assign", "assign_file", "keep", "fill", "fewest_blocking") if "keep" in given and given[name]
     ]

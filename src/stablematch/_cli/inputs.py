@@ -11,7 +11,7 @@ from .._build.withdrawing import as_stored
 from .._core.costs import EdgeCosts
 from .._core.draw import METHODS, Draw
 from .._core.errors import MarketError, located, quote
-from .._core.mechanism_names import BEST
+from .._core.mechanism_names import BEST, RANK_OPTIMAL, SERIAL, TTC
 from .._core.model import Model
 from .._core.numbers import Untyped, exact, plain, whole
 from .._core.origin import Source
@@ -23,7 +23,7 @@ from .._io.matchings import StoredResult, open_result, read_matching
 from .._io.writing import format_of
 from .._lattice.constraint import Constraint
 from .._lattice.request import Late, Request
-from .._mechanisms.table import asked_of
+from .._mechanisms.table import asked_of, by_mechanism
 from .market_files import read_market_files
 from .terminal import notify
 
@@ -79,7 +79,8 @@ def _notes_on(options: Namespace, model: Model) -> Iterator[str]:
     ):
         yield "--time-limit does not affect this result, as nothing here needs a search"
     is_drawn = options.ties is not None or (options.seed is not None and options.command != "sample")
-    if is_drawn and options.command not in ("simulate", "validate") and not model.has_ties:
+    is_for_ties = vars(options).get("mechanism") not in (SERIAL, RANK_OPTIMAL, TTC)
+    if is_drawn and is_for_ties and options.command not in ("simulate", "validate", "compare") and not model.has_ties:
         yield "this market has no ties, so --ties and --seed do not affect how it is solved"
 
 
@@ -107,6 +108,7 @@ def load_market(options: Namespace, result: str | None = None, **changes: Any) -
                 if isinstance(pair, list | tuple) and pair
             ],
         )
+    others += [pair[0] for pair in vars(options).get("assign") or ()]  # who may never have answered
     model, later = read_market_files(options, gone, others)
     model = model.with_origin(sources=tuple(dict.fromkeys([*model.origin.sources, *sources]))) if sources else model
     if options.output is not None:
@@ -140,7 +142,7 @@ def _tell(options: Namespace, warnings: list[str]) -> None:
     notify(warnings, "warning")
 
 
-def _late(options: Namespace, loaded: Loaded) -> Late:
+def late_changes(options: Namespace, loaded: Loaded) -> Late:
     model, assign = loaded.draw.model, list(options.assign or ())
     if options.assign_file is not None:
         sources, warnings = list[Source](), list[str]()
@@ -148,8 +150,8 @@ def _late(options: Namespace, loaded: Loaded) -> Late:
         _tell(options, warnings)
         if options.output not in (None, "-"):
             require_not_input(as_path(options.output), sources)
-    with located(options.keep or ""):
-        earlier = loaded.stored.as_earlier(model) if loaded.stored and options.keep else None
+    with located(keep := vars(options).get("keep") or ""):
+        earlier = loaded.stored.as_earlier(model) if loaded.stored and keep else None
     return Late(None, assign or None, earlier, options.fill, options.ties is None and options.seed is None)
 
 
@@ -160,6 +162,7 @@ def task(options: Namespace, loaded: Loaded) -> tuple[Draw, Request]:
         objective(options), loaded.costs, given.get("force"), given.get("forbid"), constraints, given.get("time_limit")
     )
     if "keep" in given:
-        request = replace(request, late=_late(options, loaded), fewest_blocking=options.fewest_blocking)
+        request = replace(request, late=late_changes(options, loaded), fewest_blocking=options.fewest_blocking)
+    request = by_mechanism(loaded.draw.model, request, options.mechanism, options.consent)
     stability = given.get("stability", "weak")
     return asked_of(loaded.draw, request, options.ties, None, options.improve, options.effort, stability)

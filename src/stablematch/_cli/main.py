@@ -16,6 +16,7 @@ _MODULES = {
     "lattices": ("poset", "count", "list", "sample", "pairs", "polytope"),
     "markets": ("convert", "generate"),
     "validating": ("validate",),
+    "comparing": ("compare",),
     "simulating": ("simulate",),
 }
 

@@ -77,7 +77,18 @@ def _objective(parser: Parser) -> None:
     parser.add_argument(
         "--objective", action="append", metavar="NAME", help=f"{OBJECTIVE_NAMES}; repeat it to settle equal optima"
     )
+    parser.add_argument(
+        "--mechanism",
+        choices=("stable", "eadam", "ttc", "boston", "serial", "rank-optimal"),
+        default="stable",
+        help="the results of all but the default need not be stable; see the command compare",
+    )
     parser.add_argument("--improve", action="store_true", help="improve the draw's result, leaving nobody worse off")
+    _consent_and_effort(parser)
+
+
+def _consent_and_effort(parser: Parser) -> None:
+    parser.add_argument("--consent", metavar="TAG", help="for eadam: who waives priorities (default: everyone)")
     parser.add_argument(
         "--effort", type=float, metavar="X", help="how long a search goes on: for ties, minimums or couples (default 1)"
     )
@@ -92,7 +103,7 @@ def _stability(parser: Parser) -> None:
     )
 
 
-def _round(parser: Parser) -> None:
+def _round(parser: Parser, is_first: bool = False) -> None:
     group = parser.add_argument_group("a round")
     group.add_argument(
         "--assign", nargs=2, action="append", metavar=("W", "F"), help="seat a pair beforehand, stable or not"
@@ -106,8 +117,10 @@ def _round(parser: Parser) -> None:
         help="the same, with its terms or period",
     )
     group.add_argument("--assign-file", metavar="FILE", help="a table of such pairs")
-    group.add_argument("--keep", metavar="RESULT", help="nobody does worse than in this earlier result")
     group.add_argument("--fill", action="store_true", help="put the unplaced in free seats that they did not list")
+    if is_first:
+        return
+    group.add_argument("--keep", metavar="RESULT", help="nobody does worse than in this earlier result")
     group.add_argument(
         "--fewest-blocking",
         action="store_true",
@@ -202,6 +215,15 @@ def build() -> tuple[Parser, dict[str, Parser]]:
     explain.add_argument("--names", action="store_true", help="name the others who would have to move")
     report = command("report", "write one page for a committee", ("html",), _given_matching, _search, _input)
     report.add_argument("--title", default="Matching report")
+    report.add_argument("--compare", action="store_true", help="also show what each mechanism would give")
+    compare = command(
+        "compare",
+        "set all mechanisms side by side, on one draw",
+        (*plain, *FRAMES, "html"),
+        _consent_and_effort,
+        _input,
+    )
+    _round(compare, is_first=True)
     poset = command("poset", "show the rotations and their order", (*plain, "csv", "dot", "svg"), _pins, _input)
     poset.add_argument("--draw", choices=("poset", "lattice", "active"), default="poset", help="what the SVG shows")
     poset.add_argument(

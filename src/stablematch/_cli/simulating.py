@@ -1,10 +1,12 @@
 """The command that runs many lotteries."""
 
+import shlex
 from argparse import Namespace
 from collections.abc import Iterator
 from itertools import chain
 from typing import Any
 
+from .._audit.summary import uses_draw
 from .._core.errors import MarketError, counted
 from .._core.model import Model
 from .._io.files import as_path
@@ -13,7 +15,7 @@ from .._io.suffixes import TABLES, WORKBOOKS
 from .._io.writing import FRAME_FORMATS
 from .._simulate.draws import Policy
 from .._simulate.simulation import Simulation, run_draws, spread_rows
-from .._text import table_lines
+from .._text import table_lines, visible
 from . import inputs
 from .outputs import emit, emit_frames, emit_json, pair_cells, pair_headings
 from .terminal import notify
@@ -70,7 +72,7 @@ def _second_policy(options: Namespace) -> list[inputs.Loaded]:
 def run_simulate(options: Namespace) -> None:
     markets = [inputs.load_market(options), *_second_policy(options)]
     policies = [Policy(loaded.draw.model, inputs.task(options, loaded)[1]) for loaded in markets]
-    if not any(policy.model.has_ties for policy in policies):
+    if not any(uses_draw(loaded.draw, options.mechanism) for loaded in markets):
         notify(["this market has no ties, so every draw gives the same result"])
     simulation = run_draws(markets[0].draw, policies, options.draws, options.processes, None, options.scheduler)
     model = policies[0].model.with_origin(sources=tuple(chain(*(own.model.origin.sources for own in policies))))
@@ -80,4 +82,6 @@ def run_simulate(options: Namespace) -> None:
     elif kind == "json":
         emit_json(options, model, simulation.to_dict())
     else:
-        emit(options, model, _simulation_lines(simulation, model, " --improve" * options.improve))
+        more = ["--improve"] * options.improve + ["--mechanism", options.mechanism] * (options.mechanism != "stable")
+        more += ["--consent", visible(options.consent or "")] * (options.consent is not None)
+        emit(options, model, _simulation_lines(simulation, model, "".join(f" {shlex.quote(own)}" for own in more)))

@@ -10,11 +10,11 @@ from typing import Any
 from .. import _progress
 from .._audit.rounds import full_verdict, is_plain, set_aside_statements
 from .._audit.stability import is_stable
-from .._audit.summary import leaning, objective_statement, placed_statement, remarks
+from .._audit.summary import leaning, objective_statement, placed_statement, remarks, tie_statement
 from .._audit.verdict import Verdict
 from .._core.draw import Draw
 from .._core.errors import MarketError, counted
-from .._core.mechanism_names import BEST, IMPROVE, SETTLED
+from .._core.mechanism_names import BEST, IMPROVE, RANK_OPTIMAL, SETTLED
 from .._core.outcome import BY_USER
 from .._core.pairs import show_pair
 from .._io.files import as_path
@@ -27,7 +27,7 @@ from .._report.explanations import Explainer
 from .._text import table_lines, to_json, visible
 from . import inputs
 from .market_files import second_operand
-from .outputs import csv_lines, emit, emit_frames, emit_json, is_printed, note_ties, pair_headings
+from .outputs import csv_lines, emit, emit_frames, emit_json, is_printed, pair_headings
 from .statuses import INTERRUPTED
 from .terminal import notify
 
@@ -92,10 +92,10 @@ def run_solve(options: Namespace) -> int:
     if kind != "table" or not is_printed(options):
         notify(
             [f"objective: {objective_statement(outcome)}"]
-            * (not outcome.optimal or outcome.mechanism in (BEST, IMPROVE, SETTLED))
+            * (not outcome.optimal or outcome.mechanism in (BEST, IMPROVE, SETTLED, RANK_OPTIMAL))
         )
         notify(remarks(outcome))
-        note_ties(outcome.draw)
+        notify(filter(None, [tie_statement(outcome.draw, outcome.mechanism)]))
     if draw.model.has_ties:
         from .._mechanisms.hints import tie_hint
 
@@ -161,13 +161,14 @@ def run_check(options: Namespace) -> int:
     return 0 if verdict.stable else 1
 
 
-def _explainer(options: Namespace) -> Explainer:
-    loaded = inputs.load_market(options)
+def _explainer(options: Namespace, loaded: inputs.Loaded) -> Explainer:
     if options.matching is None:
         explainer = explainers.of_request(*inputs.task(options, loaded))
         notify(remarks(explainer.outcome)[-1:] * bool(explainer.outcome.cut_short))
         return explainer
-    return explainers.of_given(inputs.load_matching(options, loaded, options.matching))
+    explainer = explainers.of_given(inputs.load_matching(options, loaded, options.matching))
+    notify(explainer.outcome.remarks * (explainer.outcome.mechanism is None))
+    return explainer
 
 
 def _emit_letters(options: Namespace, explainer: Explainer) -> None:
@@ -193,7 +194,7 @@ def run_explain(options: Namespace) -> None:
         raise MarketError(
             "there must be one agent to explain. Run: stablematch explain MARKET WORKER, or use --firm NAME or --all."
         )
-    explainer = _explainer(options)
+    explainer = _explainer(options, inputs.load_market(options))
     model = explainer.seating.model
     if options.all:
         return _emit_letters(options, explainer)
@@ -217,10 +218,11 @@ def run_report(options: Namespace) -> None:
 
     if options.output is None and sys.stdout.isatty():
         raise MarketError("the report is a web page. Name a file for it, as in -o report.html.")
-    explainer = _explainer(options)
+    explainer = _explainer(options, loaded := inputs.load_market(options))
+    comparison = explainers.comparison_for(loaded.draw, explainer) if options.compare else None
     _progress.note("making the report")
     emit(
         options,
         explainer.seating.model,
-        [render(explainer, options.title, shlex.join(["stablematch", *options.arguments]))],
+        [render(explainer, options.title, shlex.join(["stablematch", *options.arguments]), comparison)],
     )

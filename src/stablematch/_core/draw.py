@@ -11,7 +11,7 @@ from .._engine.instance import IntArray, WordArray
 from .._engine.lottery import mixed, sort_ties
 from .errors import MarketError, quote, suggest
 from .leads import NO_LEAD, Leads, entry_leads
-from .listings import dense_ranks
+from .listings import dense_ranks, ints
 from .mechanism_names import BEST, IMPROVE, STRONG
 from .model import Model
 from .names import digest_names
@@ -52,6 +52,17 @@ class Draw:
         if self.method == "order":
             return _NONE
         return mixed(self.model.workers.digests, scrambled(self.seed))
+
+    @cached_property
+    def lottery_order(self) -> IntArray:
+        """The workers, luckiest first; with no lottery, as written."""
+        return ints(np.arange(len(self.model.workers)) if self.method == "order" else np.argsort(self.worker_numbers))
+
+    @cached_property
+    def lottery_places(self) -> IntArray:
+        places = np.empty_like(self.lottery_order)
+        places[self.lottery_order] = np.arange(len(places))
+        return places
 
     @property
     def firm_salts(self) -> WordArray:

@@ -10,6 +10,7 @@ from .._engine.instance import IntArray, Mask
 from .draw import Draw
 from .errors import counted
 from .listings import ints
+from .mechanism_names import ALTERNATIVES
 from .model import Model
 from .names import Name, Pair
 from .rounds import Round
@@ -31,6 +32,7 @@ class Outcome:
     placed_bound: int | None = None  # from a search over tie-breaks, among the matchings that meet the conditions
     cut_short: str | None = None  # BY_CLOCK or BY_USER, if such a search did not do all its work
     remarks: tuple[str, ...] = ()  # what the mechanism has to say of its result
+    consent: str | None = None  # for EADAM: the tag of those who waive priorities; None for everyone
     round: Round | None = None  # if something was set aside, closed or changed, or people go together
 
     @property
@@ -78,6 +80,8 @@ class Outcome:
 
     def __str__(self) -> str:
         parts = [counted(len(self.edges), "pair"), f"{len(self.model.workers) - self.placed:,} unmatched"]
+        if self.mechanism in ALTERNATIVES:
+            parts.append(f"by {self.mechanism}")
         if self.objective is not None:
             parts.append(self.objective if self.value is None else f"{self.objective} = {self.value}")
         return f"Matching: {', '.join(parts)}{'' if self.optimal else ', not proven optimal'}"
@@ -89,3 +93,4 @@ class Given(NamedTuple):
     outcome: Outcome
     strays: list[Pair]  # its pairs that one side does not list
     is_attested: bool  # the draw was recorded or named, and is not merely the default
+    claim: tuple[str, str | None] | None = None  # one of ALTERNATIVES that its record names, with the consent

@@ -95,6 +95,14 @@ class Parties(NamedTuple):
     applicants: IntArray  # all edges, firm by firm and about best first
 
 
+class Lanes(NamedTuple):
+    """Refused bids. A firm takes those of one *lane* only in their order, so only the first need be offered."""
+
+    first: IntArray  # by firm
+    start: IntArray  # by lane
+    bids: IntArray
+
+
 class RawPoset(NamedTuple):
     """The poset in bids. Rotations are numbered in route order, and arcs generate their order."""
 

@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
-from .._audit.summary import leaning, objective_statement, placed_statement, remarks, tie_statement
+from .._audit.envy import envy_in
+from .._audit.summary import leaning, mechanism_statement, objective_statement, placed_statement, remarks, tie_statement
 from .._core.errors import ordinal
+from .._core.mechanism_names import ALTERNATIVES
 from .._core.outcome import Outcome
 from .._core.tie_records import draw_record
 from .._search.bounds import placed_bound
@@ -14,17 +16,26 @@ from .round_results import round_fields, way_texts
 RESULT_FORMAT = 1
 TABLE_HEADINGS = ("Worker", "Firm", "Terms", "Choice")
 HOW, WITHDRAWN_LINE = "How", "Withdrawn: "
+MECHANISM, CONSENT = "mechanism used", "consenting tag"  # headings that are read back
 _MOST_NAMED = 20
 _MOST_RANKS = 15
+
+
+def _mechanism_fields(outcome: Outcome) -> dict[str, Any]:
+    if outcome.mechanism not in ALTERNATIVES:
+        return {}
+    envy, consent = envy_in(outcome), {} if outcome.consent is None else {"consent": outcome.consent}
+    return {"mechanism": outcome.mechanism, **consent, "stable": envy.is_stable, "justified_envy": len(envy.workers)}
 
 
 def result_document(outcome: Outcome) -> dict[str, Any]:
     record = draw_record(outcome.draw)
     return {
         "format": RESULT_FORMAT,
+        **_mechanism_fields(outcome),
         "objective": outcome.objective,
         "value": outcome.value,
-        "optimal": outcome.optimal,
+        "optimal": None if outcome.mechanism in ALTERNATIVES and outcome.objective is None else outcome.optimal,
         "bound": outcome.bound,
         **({"conditions": outcome.conditions} if outcome.conditions else {}),
         "favours": leaning(outcome),
@@ -55,7 +66,10 @@ def result_lines(outcome: Outcome) -> Iterator[str]:
     rows += ([name, *[None] * (len(headings) - 1)] for name in unmatched)
     yield from table_lines(headings, rows)
     yield ""
-    yield f"Objective: {objective_statement(outcome)}."
+    if mechanism := mechanism_statement(outcome):
+        yield visible(f"Mechanism: {mechanism}.")
+    if outcome.objective or not mechanism:
+        yield f"Objective: {objective_statement(outcome)}."
     if outcome.conditions:
         yield visible(f"Conditions: {'; '.join(outcome.conditions)}.")
     if outcome.leaning:
@@ -72,6 +86,6 @@ def result_lines(outcome: Outcome) -> Iterator[str]:
     yield from map(visible, remarks(outcome))
     if withdrawn := outcome.model.origin.withdrawn:
         yield f"{WITHDRAWN_LINE}{to_json(dict(withdrawn))}"
-    if statement := tie_statement(outcome.draw):
+    if statement := tie_statement(outcome.draw, outcome.mechanism):
         yield statement
     yield from (f"Warning: {visible(warning)}" for warning in outcome.model.origin.warnings)

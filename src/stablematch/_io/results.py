@@ -8,14 +8,16 @@ import numpy as np
 import polars as pl
 
 from .._audit.seating import Seating
-from .._audit.summary import summary_rows
+from .._audit.summary import summary_rows, uses_draw
 from .._audit.waiting import waiting_edges
 from .._core.draw import Draw
 from .._core.listings import ints
+from .._core.mechanism_names import ALTERNATIVES
 from .._core.model import Model
 from .._core.outcome import Outcome
 from .._core.tie_records import lead_rows
 from .._text import encodable, to_json
+from .result_text import CONSENT, MECHANISM
 from .round_results import PLACED_BY, WITHDRAWN, change_rows, closed_rows, places_text, way_texts
 from .tables.rosters import name_series
 
@@ -24,7 +26,9 @@ def _with_own_columns(frame: pl.DataFrame, model: Model, workers: np.ndarray) ->
     if model.origin.own_columns is None:
         return frame
     # A heading that differs from ours only in case would be ambiguous when the table is read back.
-    taken = {name.casefold() for name in (*frame.columns, "terms", "ties", "seed", PLACED_BY, WITHDRAWN)}
+    taken = {
+        name.casefold() for name in (*frame.columns, "terms", "ties", "seed", PLACED_BY, WITHDRAWN, MECHANISM, CONSENT)
+    }
     own = model.origin.own_columns
     own = own if len(workers) == len(model.workers) else own[workers]
     columns = []
@@ -81,9 +85,15 @@ def worker_frame(outcome: Outcome) -> pl.DataFrame:
     )
     frame = _with_own_columns(frame, model, workers[order])
     if model.origin.withdrawn:
-        cells = pl.Series(WITHDRAWN, [to_json(dict(model.origin.withdrawn))]).extend_constant(None, frame.height)
+        # In many rows, so that it survives the deleting of some.
+        text = to_json(dict(model.origin.withdrawn))
+        copies = min(frame.height, max(100, 2**20 // len(text)))
+        cells = pl.Series(WITHDRAWN, [text] * copies, pl.String).extend_constant(None, frame.height)
         frame = frame.with_columns(cells.head(frame.height))
-    if model.has_ties:
+    if outcome.mechanism in ALTERNATIVES:
+        said = {MECHANISM: outcome.mechanism, CONSENT: outcome.consent and encodable(outcome.consent)}
+        frame = frame.with_columns(pl.lit(text).alias(heading) for heading, text in said.items() if text)
+    if uses_draw(outcome.draw, outcome.mechanism):
         frame = frame.with_columns(ties=pl.lit(outcome.draw.name), seed=pl.lit(str(outcome.draw.seed)))
     if outcome.draw.leads is not None:
         frame = frame.with_columns(_lead_column(outcome.draw, workers[order]))

@@ -38,6 +38,7 @@ class Request:
     late: Late = field(default_factory=Late)
     promised: Any = None  # edges; a search over tie-breaks leaves their workers no worse off
     fewest_blocking: bool = False
+    consent: str | None = None
 
     @property
     def pins(self) -> list[tuple[str, Any]]:

@@ -18,6 +18,7 @@ from .._engine.instance import (
     ContradictionError,
     Instance,
     IntArray,
+    Lanes,
     Mask,
     OwnOrder,
     OwnTies,
@@ -27,6 +28,8 @@ from .._engine.instance import (
 )
 from .._engine.joint import Joint
 from .._engine.redraws import Redraws
+from .._engine.turns import Turns
+from .._engine.waivers import Waivers
 from .._rules.oracle import EngineOracle
 
 Result = TypeVar("Result")
@@ -117,7 +120,7 @@ class Run:
         self._instance.bid_seat = np.repeat(np.arange(len(bids), dtype=np.int32), lengths)
         self._instance.bid_edge = np.concatenate(bids)
 
-    def _edges(self, bids: IntArray) -> IntArray:
+    def edges_of(self, bids: IntArray) -> IntArray:
         positions = bids if self._instance.bid_edge is None else self._instance.bid_edge[bids]
         return positions if self._draw.edge_order is None else self._draw.edge_order[positions]
 
@@ -141,8 +144,22 @@ class Run:
                 instance = replace(instance, edge_rank=ranks)
             return precedence.worker_optimal(instance)
 
-        edges = self._edges(self._guarded(propose))
+        edges = self.edges_of(self._guarded(propose))
         return edges if self._instance.bid_edge is None and self._draw.edge_order is None else np.sort(edges)
+
+    @property
+    def seats(self) -> tuple[IntArray, IntArray]:
+        """Where each seat's bids start, and its quota."""
+        return self._instance.seat_start, self._instance.seat_quota
+
+    def turns(self) -> Turns:
+        return Turns(self._instance)
+
+    def worker_optimal_bids(self) -> IntArray:
+        return self._guarded(precedence.worker_optimal)
+
+    def waived(self, bids: IntArray, worst: IntArray, lanes: Lanes, consents: Mask) -> IntArray:
+        return self._guarded(lambda instance: Waivers(instance, bids, worst, lanes, consents).improved())
 
     def _parties(self) -> Parties:
         draw, model, instance = self._draw, self._draw.model, self._instance
@@ -150,7 +167,7 @@ class Run:
         own = ints(np.flatnonzero(~model.is_member[model.edges.worker]))  # a worker's positions are its edges' numbers
         offers = [offer for group in model.offers for offer in group]
         joint = draw.positions(ints([edge for offer in offers for edge in sorted(offer.edges)]))
-        keys: list[Any] = [draw.firm_numbers(self._edges(model.edges.all())), instance.edge_rank, instance.edge_firm]
+        keys: list[Any] = [draw.firm_numbers(self.edges_of(model.edges.all())), instance.edge_rank, instance.edge_firm]
         return Parties(
             ints(np.cumsum([0, *np.diff(model.edges.start)[singles], *map(len, model.offers)])),
             ints([*model.quota[singles], *[1] * len(model.groups)]),
@@ -168,7 +185,7 @@ class Run:
         def attempt(is_shut: Mask, seed: int, work: int) -> tuple[IntArray, bool, int]:
             before = joint.work
             bids, is_stable = self._guarded(lambda _: joint.attempt(self._in_drawn_order(is_shut), seed, work))
-            return np.sort(self._edges(bids)), is_stable, joint.work - before
+            return np.sort(self.edges_of(bids)), is_stable, joint.work - before
 
         return attempt
 
@@ -191,7 +208,7 @@ class Run:
     def rotation_poset(self) -> RawPoset:
         """An edge that only moves between a worker's seats is left out of its rotation."""
         raw = self._guarded(precedence.rotation_poset)
-        first, add, drop = self._edges(raw.first_bids), self._edges(raw.swap_add), self._edges(raw.swap_drop)
+        first, add, drop = self.edges_of(raw.first_bids), self.edges_of(raw.swap_add), self.edges_of(raw.swap_drop)
         moves = add != drop
         return raw._replace(
             first_bids=np.sort(first),

@@ -38,8 +38,7 @@ def changes_since(earlier: Earlier, outcome: Outcome) -> tuple[Change, ...]:
     ways = {_key(pair): placed_by.get(edge) for edge, pair in zip(outcome.edges.tolist(), outcome.pairs, strict=True)}
     leavers = defaultdict(list)
     for key in (key for own in before.values() for key in own if key not in ways):
-        for place in {key[1:], key[1:2]}:
-            leavers[place].append(key[0])
+        leavers[key[1:]].append(key[0])
 
     def gain(key: tuple[str, ...], has_moved: bool, names: bool) -> str:
         if ways[key] in (ASSIGNED, FILLED):
@@ -48,7 +47,8 @@ def changes_since(earlier: Earlier, outcome: Outcome) -> tuple[Change, ...]:
                 if ways[key] == ASSIGNED
                 else f"was given a free seat at {option_name(key)}"
             )
-        verb, left = "moved to" if has_moved else "was placed at", leavers[key[1:]] or leavers[key[1:2]]
+        verb, left = "moved to" if has_moved else "was placed at", leavers[key[1:]]
+        left = [name for name in left if name != key[0]]
         cause = f"{some_names(left) if names else 'someone'} left" if left else "it had room"
         return f"{verb} {option_name(key)}, as {cause}"
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._audit.beforehand import NoRoomError, stages_after, with_pairs, with_places
+from .._audit.rounds import marked
 from .._build.reshaping import carried_edges
 from .._core.closing import Minimums
 from .._core.costs import prices_at, scaled
@@ -34,18 +35,18 @@ class _Need(NamedTuple):
     period: int  # or NO_TERMS
 
 
-def _needs(outcome: Outcome) -> list[_Need]:
-    """In the order of the lottery, which decides who goes without if the seats run out."""
-    model, draw = outcome.model, outcome.draw
-    order = np.arange(len(model.workers)) if draw.method == "order" else np.argsort(draw.worker_numbers)
+def _needs(outcome: Outcome, period: int) -> list[_Need]:
+    """In the order that decides who goes without if the seats run out: by places held, and then by the lottery."""
+    model, order = outcome.model, outcome.draw.lottery_order
+    order = order[~model.is_member[order]]
     if not model.has_periods:
         return [_Need(own, NO_TERMS) for own in order[(~outcome.is_placed & (model.quota > 0))[order]].tolist()]
-    held = set(zip(outcome.workers.tolist(), (model.place_of(edge)[1] for edge in outcome.edges.tolist()), strict=True))
+    held = {model.edges.worker[edge] for edge in outcome.edges.tolist() if model.place_of(edge)[1] == period}
+    order = order[np.argsort(np.bincount(outcome.workers, minlength=len(model.quota))[order], kind="stable")]
     return [
         _Need(worker, period)
         for worker in order.tolist()
-        for period, stage in enumerate(model.worker_stages[worker])
-        if stage.selector.capacity and (worker, period) not in held
+        if model.worker_stages[worker][period].selector.capacity and worker not in held
     ]
 
 
@@ -191,8 +192,16 @@ def _seats_for_group(outcome: Outcome, members: tuple[int, ...], forbidden: list
     return None
 
 
+def _unranked(model: Model, outcome: Outcome) -> int:
+    """How many filled places are at a firm whose written ranking leaves the worker out."""
+    spares, seats = model.priorities.spares, edge_listings(outcome.model).select(marked(outcome, FILLED))
+    is_listed = _is_among(seats, Listings(spares.partner, spares.owner, spares.rank), model)
+    return int((model.priorities.is_given[seats.partner] & ~is_listed).sum()) * (model.priorities.written is not None)
+
+
 def filled(outcome: Outcome, forbidden: list[Any]) -> Outcome:
     """People who go together are seated first, all at one place. Then one flow seats the others."""
+    original = outcome.model
     for group in sorted(
         outcome.model.groups, key=lambda own: (-len(own.members), outcome.model.workers.digests[own.members[0]])
     ):
@@ -200,15 +209,21 @@ def filled(outcome: Outcome, forbidden: list[Any]) -> Outcome:
             seats := _seats_for_group(outcome, group.members, forbidden)
         ):
             outcome = with_places(outcome, seats, FILLED)
-    model = outcome.model
-    needs = [need for need in _needs(outcome) if not model.is_member[need.worker]]
-    room = _Room(outcome, sorted({int(model.tags.profile[need.worker]) for need in needs}))
-    seats = _best_seats(outcome, needs, room, forbidden, None if model.origin.prices else _ENOUGH_CHOICES)
-    is_cut = not model.origin.prices and len(room.doors) > _ENOUGH_CHOICES
-    if is_cut and len(seats.owner) < min(len(needs), sum(own.capacity for own in room.pools if own.parent < 0)):
-        seats = _best_seats(outcome, needs, room, forbidden, None)
-    remarks = [
-        f"No seat was filled at {counted(room.skipped, 'firm')} whose rule is a table of subsets or a Python function."
-    ]
-    outcome = with_places(outcome, seats, FILLED)
-    return replace(outcome, remarks=(*outcome.remarks, *remarks * bool(room.skipped and needs)))
+    skipped = 0
+    for period in range(len(outcome.model.terms)) if outcome.model.has_periods else [NO_TERMS]:
+        model, needs = outcome.model, _needs(outcome, period)
+        if not needs:
+            continue
+        room = _Room(outcome, sorted({int(model.tags.profile[need.worker]) for need in needs}))
+        seats = _best_seats(outcome, needs, room, forbidden, None if model.origin.prices else _ENOUGH_CHOICES)
+        is_cut = not model.origin.prices and len(room.doors) > _ENOUGH_CHOICES
+        if is_cut and len(seats.owner) < min(len(needs), sum(own.capacity for own in room.pools if own.parent < 0)):
+            seats = _best_seats(outcome, needs, room, forbidden, None)
+        outcome, skipped = with_places(outcome, seats, FILLED), room.skipped
+    unlisted, opaque = _unranked(original, outcome), "whose rule is a table of subsets or a Python function"
+    remarks = {
+        f"No seat was filled at {counted(skipped, 'firm')} {opaque}.": skipped,
+        f"The firm's ranking does not list the worker in {counted(unlisted, 'filled place')}. "
+        "To rule such a pair out, use --forbid.": unlisted,
+    }
+    return replace(outcome, remarks=(*outcome.remarks, *filter(remarks.get, remarks)))

@@ -13,7 +13,7 @@ from .._build.reshaping import carried, carried_edges, edges_for
 from .._build.withdrawing import as_stored, by_side, without
 from .._core.costs import EdgeCosts, first_costs, total, with_costs
 from .._core.draw import Draw
-from .._core.errors import MarketError, located, quote
+from .._core.errors import InfeasibleError, MarketError, located, quote
 from .._core.listings import NO_TERMS, Listings, ints
 from .._core.mechanism_names import BEST, STABLE, STRONG, SUPER
 from .._core.model import Model
@@ -27,6 +27,8 @@ from .._search.bounds import placed_bound
 from .changes import changes_since
 from .filling import filled
 from .promises import Decide, Promises, joined, with_costs_at
+
+_HELD_ELSEWHERE = "some of them are held at other places, for a promise or for a minimum there"
 
 
 def _known(model: Model, pairs: list[Any]) -> Listings:
@@ -48,6 +50,12 @@ def _assigned(model: Model, pairs: object) -> Listings:
     finder, rows = PairFinder(model), []
     for pair in as_pairs([] if pairs is None else pairs, "assign"):
         with located("assign"):
+            for side, name in zip(("workers", "firms"), pair, strict=False):
+                if str(name) in map(str, model.origin.withdrawn.get(side, ())):
+                    raise MarketError(
+                        f"{quote(name)} has been withdrawn, here or in the result that is kept. "
+                        "To undo that, leave out --withdraw, and remove the name from that result's withdrawn."
+                    )
             worker, firm, terms = finder.numbers(pair)
             own = finder.contracts(pair)
             on_offer = (
@@ -105,6 +113,18 @@ def _with_all_costs(outcome: Outcome, costs: Any) -> Outcome:
     return replace(outcome, value=plain(total(costs, outcome.edges)), bound=None)
 
 
+def _require_not_forbidden(promises: Promises, request: Request) -> None:
+    finder, model = PairFinder(promises.model), promises.model
+    for pair in (pair for verb, pair in request.pins if verb == "forbid"):
+        for edges, way in ((promises.assigned, "assigned"), (promises.kept, "promised in the earlier result")):
+            for clash in model.pairs(np.intersect1d(ints(finder.contracts(pair)), edges)):
+                raise InfeasibleError(
+                    f"{show_pair(clash)} is forbidden, but it is also {way}. "
+                    "Drop one of the two, or use --assign to give that worker another place.",
+                    [f"forbid {show_pair(tuple(pair))}"],
+                )
+
+
 def with_late_changes(draw: Draw, request: Request, decide: Decide) -> Outcome:
     late, model, earlier = request.late, draw.model, request.late.earlier
     has_more = late.assign is not None or earlier is not None or late.fill
@@ -135,12 +155,15 @@ def with_late_changes(draw: Draw, request: Request, decide: Decide) -> Outcome:
     promises = Promises(draw, plain_request, assigned, promised, decide)
     core, edges = promises.outcome()
     before = edge_listings(promises.model)
+    _require_not_forbidden(promises, request)
     outcome = replace(
         core,
         draw=carried(core.draw, smaller),
         edges=carried_edges(edges, promises.model, smaller),
         remarks=tuple(remarks(replace(core, cut_short=None), with_round=False)) if core.round is None else core.remarks,
-        leaning=core.leaning and f"{core.leaning}, among the places that were not set aside",
+        leaning=f"{core.leaning}, among the places that were not set aside"
+        if core.leaning and not len(promises.kept)
+        else None,
         round=core.round or Round(),
     )
     outcome = with_places(
@@ -150,7 +173,9 @@ def with_late_changes(draw: Draw, request: Request, decide: Decide) -> Outcome:
         outcome = filled(outcome, [pair for verb, pair in request.pins if verb == "forbid"])
     assert outcome.round is not None
     obstacles = {own.minimum[:2]: own.obstacle for own in outcome.round.closures}
-    closures = tuple(own._replace(obstacle=obstacles.get(own.minimum[:2], "")) for own in closures_of(outcome))
+    closures = tuple(
+        own._replace(obstacle=obstacles.get(own.minimum[:2]) or _HELD_ELSEWHERE) for own in closures_of(outcome)
+    )
     outcome = replace(
         outcome,
         placed_bound=len(outcome.round.placed_by) + placed_bound(core),

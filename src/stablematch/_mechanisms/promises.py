@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from itertools import compress
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -25,7 +25,7 @@ from .._core.model import Model
 from .._core.numbers import exact
 from .._core.outcome import Outcome
 from .._core.pairs import edge_listings
-from .._engine.instance import IntArray
+from .._engine.instance import IntArray, Mask
 from .._lattice.choosing import objective_items
 from .._lattice.request import Request
 
@@ -50,9 +50,10 @@ def joined(*parts: Listings) -> Listings:
 
 
 class Promises:
-    """Solve; seat for good whoever would do worse than promised; and solve again, until nobody would.
+    """Solve; hold a seat for whoever would do worse than promised; and solve again, until nobody would.
 
-    Seating someone takes a seat from the others, so under one tie-break those who were seated could gain nothing later.
+    Those who are held go on applying for better places, so that nobody passes them there. Holding a seat takes it from
+    the others, so under one tie-break they win none. A search may let them win: they are then let go, once.
     """
 
     def __init__(self, draw: Draw, request: Request, assigned: Listings, promised: Listings, decide: Decide) -> None:
@@ -60,6 +61,7 @@ class Promises:
         self.model, edges = with_pairs(draw.model, joined(assigned, promised))
         self.assigned = np.unique(edges[: len(assigned.owner)])
         self.kept, self._promised = ints(), self._not_replaced(np.unique(edges[len(assigned.owner) :]))
+        self._fixed, self._let_go = ints(), ints()  # kept edges whose workers may not move; those that were once kept
         self._minimums = Minimums(self.model)
         self._has_run = self._minimums.counts(np.union1d(self._promised, self.assigned)) > 0
         self._must_run = np.zeros_like(self._has_run)
@@ -87,23 +89,61 @@ class Promises:
             )
         return ints(sorted([*promised[~is_seated[promised]].tolist(), *kept]))
 
-    def _market(self, is_waived: bool) -> Model:
-        """Nobody with one place needs an option below the promised one."""
+    @cached_property
+    def _units(self) -> IntArray:
+        """By edge: a number that it shares with those that it excludes; -1 where a worker has several places."""
         model, edges = self.model, self.model.edges
-        worst = np.full(len(model.workers), np.iinfo(np.int32).max, np.int32)
-        ranked = self._promised[self._is_listed[self._promised]]
-        worst[edges.worker[ranked]] = edges.worker_ranks(ranked)
-        worst[(model.quota != 1) | model.is_member] = np.iinfo(np.int32).max
-        is_useful = self._is_listed & (edges.worker_ranks(edges.all()) <= worst[edges.worker])
-        before = np.union1d(self.assigned, self.kept)
+        if model.has_periods and edges.terms is not None:
+            return ints(edges.worker * len(model.terms) + edges.terms)
+        return ints(np.where(((model.quota == 1) & ~model.is_member)[edges.worker], edges.worker, -1))
+
+    def _above(self, marks: IntArray, or_equal: bool) -> Mask:
+        """The edges that stand above any of `marks` in their units. Any choice stands above a place not chosen."""
+        units, ranks = self._units, self.model.edges.worker_ranks(self.model.edges.all())
+        worst = np.full(units.max(initial=0) + 2, np.iinfo(np.int32).max, np.int32)
+        marks = marks[(ranks[marks] > 0) & (units[marks] >= 0)]
+        worst[units[marks]] = ranks[marks] + or_equal
+        return np.asarray(ranks < worst[units])
+
+    def _market(self, is_waived: bool) -> Model:
+        model, before = self.model, ints(np.union1d(self.assigned, self.kept))
+        applying = np.setdiff1d(self.kept[self._units[self.kept] >= 0], self._fixed)
+        is_useful = self._is_listed & self._above(self._promised, or_equal=True) & self._above(applying, or_equal=False)
+        is_useful &= ~np.isin(self._units, np.setdiff1d(self._units[np.setdiff1d(before, applying)], [-1]))
+        is_useful &= ~self._minimums.edges_of(~self._has_run & is_waived)
         is_useful[before] = True
-        smaller = reshaped(model, is_useful)[0]
         minimums = [
             own._replace(must_run=own.must_run or bool(runs))
             for own, runs in zip(model.minimums, self._must_run, strict=True)
         ]
-        smaller = replace(smaller, minimums=tuple(compress(minimums, ~(self._has_run & is_waived))))
-        return seated(smaller, carried_edges(before, model, smaller))
+        smaller = replace(reshaped(model, is_useful)[0], minimums=() if is_waived else tuple(minimums))
+        workers = model.edges.worker[applying]
+        left = seated(smaller, carried_edges(before, model, smaller), workers.tolist())
+        quota, stages = left.quota.copy(), dict(left.worker_stages)
+        quota[workers] = model.quota[workers]
+        for worker in filter(stages.__contains__, workers.tolist()):
+            pairs = zip(stages[worker], model.worker_stages[worker], strict=True)
+            stages[worker] = [replace(stage, selector=whole.selector) for stage, whole in pairs]
+        return replace(left, quota=quota, worker_stages=stages)
+
+    def _moved(self, edges: IntArray) -> IntArray:
+        """The kept edges whose workers won a better place."""
+        units = self._units[self.kept]
+        return self.kept[(units >= 0) & np.isin(units, self._units[edges])]
+
+    def _hold(self, edges: IntArray, is_fixed: bool = False) -> None:
+        self.kept = ints(np.union1d(self.kept, edges))
+        self._fixed = ints(np.union1d(self._fixed, edges if is_fixed else np.intersect1d(edges, self._let_go)))
+
+    def _settles(self, edges: IntArray) -> bool:
+        """Whether this result can stand. If not, the seats that are held are changed for the next."""
+        if not len(self._promised):
+            return True
+        if len(moved := self._moved(edges)):
+            self.kept, self._let_go = np.setdiff1d(self.kept, moved), ints(np.union1d(self._let_go, moved))
+            return False
+        self._hold(broken := self._broken(edges))
+        return not len(broken)
 
     def _broken(self, edges: IntArray) -> IntArray:
         """The promised edges that their workers would rather have back."""
@@ -144,17 +184,18 @@ class Promises:
         return ints(sorted(set(needed).union(*groups)))
 
     def _keep_places_running(self, request: Request) -> None:
-        """Solved with their minimums waived, so that closing one does not break, and so fix, all its promises."""
+        """Among the places that ran, and without their minimums, since closing one would break all its promises."""
         with suppress(InfeasibleError, LimitError):
             while True:
-                edges = self._solve(request, is_last=False, is_waived=True)[1]
-                if not len(broken := self._broken(edges)) and not len(broken := self._needed(edges)):
-                    return
-                self.kept = ints(np.union1d(self.kept, broken))
+                if self._settles(edges := self._solve(request, is_last=False, is_waived=True)[1]):
+                    if not len(needed := self._needed(edges)):
+                        break
+                    self._hold(needed, is_fixed=True)
+        self.kept = self._fixed
 
     def _held_back(self) -> IntArray:
         """If there is no result: those who go together stay as promised; failing that, all at a place that must run."""
-        model, minimums, free = self.model, self._minimums, np.setdiff1d(self._promised, self.kept)
+        model, minimums, free = self.model, self._minimums, np.setdiff1d(self._promised, self._fixed)
         if (is_member := model.is_member[model.edges.worker[free]]).any():
             return free[is_member]
         must_run = self._must_run | (minimums.counts(np.union1d(self.assigned, self.kept)) > 0)
@@ -173,13 +214,13 @@ class Promises:
             _progress.note(f"keeping promises: {len(self.kept):,} held")
             try:
                 outcome, edges = self._solve(quick if is_quick else request, not is_quick)
-                broken = self._broken(edges) if len(self._promised) else ints()
             except (InfeasibleError, LimitError):
-                if not len(broken := self._held_back()) and not is_quick:
+                if not len(held := self._held_back()) and not is_quick:
                     raise
-            if len(broken):
-                self.kept = ints(np.union1d(self.kept, broken))
-            elif is_quick:
+                self._hold(held, is_fixed=True)
+                is_quick &= len(held) > 0
+                continue
+            if self._settles(edges):
+                if not is_quick:
+                    return outcome, edges
                 is_quick = False
-            else:
-                return outcome, edges

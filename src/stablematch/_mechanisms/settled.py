@@ -146,9 +146,11 @@ class _Search:
         ]
         subject = "stable matching" + f" that meets these conditions ({'; '.join(conditions)})" * bool(conditions)
         ways = ["use --fewest-blocking for the matching that the fewest block"] * bool(
-            model.groups and not request.fewest_blocking
+            model.groups and not request.fewest_blocking and not held_open
         )
-        ways += ["drop a condition" + ", lower a minimum or --withdraw that place" * bool(held_open)] * bool(conditions)
+        ways += ["drop a condition" + ", lower that minimum, or assign more people there" * bool(held_open)] * bool(
+            conditions
+        )
         if not quest.is_exhausted:
             ways = ["raise --effort", *ways]
             return LimitError(

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,9 +11,12 @@ import numpy as np
 from .._audit.choices import worker_choice
 from .._audit.firm_seating import Cause
 from .._audit.seating import Seating
+from .._audit.stability import faults
 from .._core.errors import ordinal
 from .._core.listings import ints
+from .._core.mechanism_names import ALTERNATIVES, BOSTON, EADAM
 from .._core.names import Name, Pair, option_name
+from .._core.outcome import Outcome
 from .._core.pairs import named_pairs
 from .._engine.instance import IntArray
 from .._lattice.poset import NEVER
@@ -21,6 +24,7 @@ from .._lattice.request import Request
 from .._lattice.space import Space
 from .._text import visible
 from . import wording
+from .mechanism_reasons import MechanismReasons
 
 NONE_HIGHER = "There is no option that you ranked higher."
 
@@ -66,13 +70,21 @@ def reason_line(reason: Reason) -> str:
 class Explainer:
     """Explains one matching, for any number of agents."""
 
-    def __init__(self, seating: Seating, space: Space | None, request: Request | None = None) -> None:
+    def __init__(
+        self, seating: Seating, space: Space | None, request: Request | None = None, result: Outcome | None = None
+    ) -> None:
         self.request = request
         self.seating, self.space, self._model = seating, space, seating.model
         self.count_moves = True
         self._ideal = None if space is None else space.family.ideal(seating.outcome.edges)
-        self.outcome = seating.outcome  # the whole result, of which `seating` may have only the part that was matched
+        self.outcome = (
+            result or seating.outcome
+        )  # the whole result, of which `seating` may have only the part that was matched
         self.blocking = set(seating.faults.blocking.tolist())
+        self._by_mechanism = None
+        if self.outcome.mechanism in ALTERNATIVES:
+            self.blocking = set(faults(seating.draw, seating.outcome.edges).blocking.tolist())
+            self._by_mechanism = MechanismReasons(seating, self.outcome, self.blocking)
 
     @cached_property
     def _spares(self) -> dict[int, list[int]]:
@@ -115,6 +127,8 @@ class Explainer:
             if model.edges.worker[edge] in model.rankless_workers
             else int(model.edges.worker_ranks(ints([edge]))[0])
         )
+        if self._by_mechanism and (found := self._by_mechanism.of(edge)):
+            return self.reason(edge, rank, *found, [], names, "you this option")
         if edge in self.blocking:
             return self.reason(
                 edge,
@@ -127,6 +141,13 @@ class Explainer:
             )
         seated, tie_break = self.seating.firm(firm), wording.tie_break(self.seating.draw)
         causes = [seated.cause(stage, edge) for stage in range(len(seated.stages))]
+        if model.has_periods:  # a period's cap is simply its seats
+            causes = [
+                replace(own, kind=own.kind if own.kind != "cap" else "full" if own.cutoff else "no-seats", groups=())
+                if own.groups == (model.terms_of(edge),)
+                else own
+                for own in causes
+            ]
         worker = int(model.edges.worker[edge])
         own = self._places(worker) if model.edges.terms is not None else []
         texts = [
@@ -218,7 +239,9 @@ class Explainer:
 
     def has_own_words(self) -> list[int]:
         """The workers whose letters say more than their firms' answers."""
-        return list(self._model.origin.lost_options)
+        mechanism = self.outcome.mechanism
+        by_mechanism = self.seating.wanted if mechanism == BOSTON else ints([*self.blocking] * (mechanism == EADAM))
+        return [*self._model.origin.lost_options, *self._model.edges.worker[by_mechanism].tolist()]
 
     def worker(self, worker: int, names: bool) -> Explanation:
         model, held = self._model, self._places(worker)

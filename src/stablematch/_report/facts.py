@@ -23,6 +23,7 @@ from .._lattice.objectives import OBJECTIVES
 from .._lattice.request import Request
 from .._lattice.space import Space
 from .._text import to_json
+from .comparison import MEANINGS, NOTE, OPTIONS, Comparison
 
 MOST_TAGS = 16
 _MOST_WAITING = 30
@@ -105,6 +106,16 @@ def round_facts(outcome: Outcome) -> dict[str, Any] | None:
             if own
         ],
     }
+
+
+def comparison_facts(comparison: Comparison) -> dict[str, Any]:
+    rows = []
+    for row in comparison.rows:
+        top = [row["rank_counts"].get(rank, 0) for rank in (1, 2, 3)]
+        parts = [*top, row["places"] - sum(top), row["workers"] - row["placed"]]
+        shares = [(count, count / max(1, sum(parts))) for count in parts]
+        rows.append(row | {"parts": shares, "option": OPTIONS[row["mechanism"]], "meaning": MEANINGS[row["mechanism"]]})
+    return {"rows": rows, "by_tag": comparison.by_tag, "skipped": comparison.skipped, "note": NOTE}
 
 
 def _all_matchings(space: Space) -> str:

@@ -11,6 +11,7 @@ from .._audit.summary import closure_reason
 from .._audit.waiting import waiting_edges
 from .._core.errors import counted
 from .._core.listings import Listings
+from .._core.mechanism_names import ALTERNATIVES
 from .._core.model import Model
 from .._core.names import Contract, Entry, option_name
 from .._core.outcome import Outcome
@@ -64,7 +65,9 @@ def _declined(explainer: Explainer, seated: FirmSeating) -> Iterator[Reason]:
     taken = set(firm_choice(seating.draw, seated.firm).welcome(seated.members.tolist(), others))
     for edge in others:
         if edge in explainer.blocking:
-            kind, text = "blocking", "Would rather be here, so this matching is not stable."
+            is_promised = explainer.outcome.mechanism not in ALTERNATIVES
+            effect = "so this matching is not stable" if is_promised else "and its rule would take them"
+            kind, text = "blocking", f"Would rather be here, {effect}."
         elif edge in taken and not seating.wanted[edge]:
             kind, text = (
                 "declined",
@@ -144,6 +147,10 @@ def firm_account(explainer: Explainer, firm: int) -> Explanation:
     people = len({pair[0] for pair in pairs})
     size = counted(people, "member") + f", on {len(pairs):,} contracts" * (people < len(pairs))
     lines = [f"{name}: has {size}{': ' * bool(pairs)}{', '.join(option_name(pair, 0) for pair in pairs)}."]
+    if whole.mechanism in ALTERNATIVES:
+        lines.append(
+            f"The mechanism {whole.mechanism} does not go by the cutoffs below; they say whom its rule would take."
+        )
     lines += _round_lines(whole, firm) if whole.round else []
     for number, (written, stage) in enumerate(zip(stages_of_firm(model, firm), seated.stages, strict=True), 1):
         if passed := stage.selector.capacity - written.selector.capacity:

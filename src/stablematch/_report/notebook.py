@@ -56,7 +56,7 @@ def matching_html(outcome: Outcome) -> str:
     return _framed(
         outcome,
         _table(("worker", "firm", "rank"), rows, len(outcome.edges)),
-        [*remarks(outcome), tie_statement(outcome.draw)],
+        [*remarks(outcome), tie_statement(outcome.draw, outcome.mechanism)],
     )
 
 

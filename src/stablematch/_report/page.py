@@ -8,14 +8,22 @@ from typing import Any
 
 import numpy as np
 
+from .._audit.envy import envy_in
 from .._audit.seating import Seating, applicant_counts
 from .._audit.stability import Faults, faults
-from .._audit.summary import UNDER_THIS_TIE_BREAK, leaning, objective_statement, remarks, tie_statement
+from .._audit.summary import (
+    UNDER_THIS_TIE_BREAK,
+    leaning,
+    mechanism_statement,
+    objective_statement,
+    remarks,
+    tie_statement,
+)
 from .._audit.verdict import Verdict
 from .._core.costs import scaled, total
 from .._core.errors import LimitError
 from .._core.listings import ints
-from .._core.mechanism_names import BEST, IMPROVE, SETTLED, STABLE
+from .._core.mechanism_names import ALTERNATIVES, BEST, IMPROVE, RANK_OPTIMAL, SETTLED, STABLE
 from .._core.names import option_name
 from .._core.numbers import plain
 from .._core.outcome import Outcome
@@ -27,6 +35,7 @@ from .._lattice.space import Space
 from .._text import to_json, visible
 from .._version import VERSION
 from . import drawings, facts
+from .comparison import Comparison
 from .explanations import Explainer
 from .letters import all_letters
 from .round_letters import RoundExplainer
@@ -94,7 +103,7 @@ def _meaning(outcome: Outcome) -> str | None:
     if outcome.objective not in OBJECTIVES or outcome.mechanism == IMPROVE:
         return None
     meaning = OBJECTIVES[outcome.objective].meaning
-    if outcome.mechanism in (BEST, SETTLED):
+    if outcome.mechanism in (BEST, SETTLED, RANK_OPTIMAL):
         return "the most places, then " + (
             "the least sum of workers' ranks" if outcome.objective == "workers" else meaning
         )
@@ -104,7 +113,11 @@ def _meaning(outcome: Outcome) -> str | None:
 def _hint(explainer: Explainer, found: Faults) -> str | None:
     from .._mechanisms.hints import tie_hint
 
-    hint = None if len(found.edges) else tie_hint(explainer.seating.outcome, explainer.request or Request())
+    hint = (
+        None
+        if len(found.edges) or explainer.outcome.mechanism in ALTERNATIVES
+        else tie_hint(explainer.seating.outcome, explainer.request or Request())
+    )
     return hint and f"{hint[0].upper()}{hint[1:]}."
 
 
@@ -112,7 +125,7 @@ def _policy_hash(text: str) -> str:
     return "'sha256-" + base64.b64encode(hashlib.sha256(text.encode()).digest()).decode() + "'"
 
 
-def render(explainer: Explainer, title: str, options: str) -> str:
+def render(explainer: Explainer, title: str, options: str, comparison: Comparison | None = None) -> str:
     import jinja2
 
     space, seating = explainer.space, explainer.seating
@@ -125,7 +138,10 @@ def render(explainer: Explainer, title: str, options: str) -> str:
     is_drawn = 0 < size <= drawings.MOST_ROTATIONS
     explainer.count_moves = size <= drawings.MOST_ROTATIONS
     # A given matching has been checked in seating it. Our own is checked here, apart from the engine.
-    if isinstance(explainer, RoundExplainer):
+    is_decided = True
+    if outcome.mechanism in ALTERNATIVES:
+        (judged, found, is_decided), seating = envy_in(outcome), Seating(outcome)
+    elif isinstance(explainer, RoundExplainer):
         found, judged = explainer.faults.singles, explainer.judged
         found = found._replace(
             blocking=ints([*found.blocking, *(edge for own in explainer.faults.offers for edge in sorted(own.edges))])
@@ -139,7 +155,11 @@ def render(explainer: Explainer, title: str, options: str) -> str:
     assets = files(__package__)
     script = assets.joinpath("page.js").read_text("utf-8")
     environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=jinja2.PackageLoader(__package__, ""),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
     environment.filters |= {
         "visible": visible,
@@ -147,7 +167,7 @@ def render(explainer: Explainer, title: str, options: str) -> str:
         "percent": lambda share: f"{100 * share:.1f}%",
     }
     tags, tags_left_out = facts.tag_rows(outcome)
-    return environment.from_string(assets.joinpath("page.html").read_text("utf-8")).render(
+    return environment.get_template("page.html").render(
         title=title,
         style=assets.joinpath("page.css").read_text("utf-8"),
         script=script,
@@ -160,6 +180,9 @@ def render(explainer: Explainer, title: str, options: str) -> str:
         if any(firm.capacity is None for firm in firms)
         else sum(firm.capacity or 0 for number, firm in enumerate(firms) if number not in closed) - len(outcome.edges),
         objective=objective_statement(outcome),
+        mechanism=mechanism_statement(outcome),
+        comparison=comparison and facts.comparison_facts(comparison),
+        is_decided=is_decided,
         meaning=_meaning(outcome),
         conditions=outcome.conditions,
         leaning=leaning(outcome),
@@ -174,7 +197,7 @@ def render(explainer: Explainer, title: str, options: str) -> str:
         firms=list(zip(model.firms, firms, applicant_counts(model), strict=True)),
         has_groups=any(firm.groups for firm in firms),
         unmatched=outcome.unmatched,
-        ties=tie_statement(outcome.draw),
+        ties=tie_statement(outcome.draw, outcome.mechanism),
         draw=None if outcome.draw.is_inferred else {"ties": outcome.draw.name, "seed": outcome.draw.seed},
         lattice_ties=tie_statement(space.draw) if space and space.draw is not outcome.draw else None,
         digests=facts.input_digests(model),

@@ -56,8 +56,7 @@ class RoundExplainer(Explainer):
         seating.wanted = model.edges.mask(carried_edges(ints(np.flatnonzero(self._wished)), whole, model))
         is_free = ~whole.is_member[model.edges.worker] & ~np.isin(model.edges.worker, self._kept)
         seating.wanted = np.where(is_free, workers_view(seating.draw, seating.held)[0], seating.wanted)
-        super().__init__(seating, None, request)
-        self.outcome = outcome
+        super().__init__(seating, None, request, outcome)
         self.blocking = {
             edge for welcome, _ in firms_view(seating.draw, seating.held, seating.wanted) for edge in welcome.tolist()
         }
@@ -187,7 +186,7 @@ class RoundExplainer(Explainer):
             return "blocking", "All of you would be taken, so this matching is not stable."
         return (
             "together",
-            f"{' and '.join(firms)} would not take all whom this sends there, beside those whom it holds.",
+            f"{firms[0]} would have no seat for at least one of you, as its rules put others first.",
         )
 
     def _entries(self, worker: int) -> Iterator[tuple[Reason, str]]:

@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.listings import ints
+from .._core.mechanism_names import ALTERNATIVES, STABLE
 from .._core.model import Model
 from .._core.outcome import Outcome
 from .._engine.instance import IntArray, Mask
+from .._lattice.running import Run
 from .flows import FlowGraph, largest_flow, pool_graph
 from .pools import Pools, pools_of
 
@@ -79,6 +81,8 @@ def placed_bound(outcome: Outcome) -> int:
     if outcome.placed_bound is not None:
         return outcome.placed_bound
     model, bound = outcome.model, simple_bound(outcome.model)
+    if outcome.mechanism in ALTERNATIVES:
+        return placed_bound(Outcome(outcome.draw, Run(outcome.draw).worker_optimal(), STABLE))
     if outcome.mechanism is not None and (len(outcome.edges) == bound or not model.has_ties):
         return len(outcome.edges)  # without ties, all stable matchings are of one size
     if len(model.edges) > QUICK_EDGES:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .._audit.summary import leading_tags
 from .._core.draw import Draw
 from .._core.listings import NO_LISTINGS, ints
-from .._core.mechanism_names import STABLE
+from .._core.mechanism_names import ALTERNATIVES, STABLE
 from .._core.model import Model
 from .._core.origin import Origin
 from .._core.outcome import BY_USER, Outcome
@@ -53,8 +53,10 @@ class Tally:
         return np.concatenate([blocks[index] for index in np.argsort(self.first_draws)])
 
 
-def _bare(model: Model) -> Model:
-    """Without what only output needs."""
+def _bare(model: Model, request: Request) -> Model:
+    """Without what only output needs. Some mechanisms go by whole lists, and by which options were withdrawn."""
+    if request.mechanism in ALTERNATIVES:
+        return replace(model, origin=Origin(lost_options=model.origin.lost_options))
     priorities = (
         replace(model.priorities, spares=NO_LISTINGS) if len(model.priorities.spares.owner) else model.priorities
     )
@@ -69,7 +71,7 @@ class Job:
     """
 
     def __init__(self, policies: list[Policy], ties: str, seed: int, counterpart: Any) -> None:
-        self.models = [_bare(policy.model) for policy in policies]
+        self.models = [_bare(*policy) for policy in policies]
         self.requests = [policy.request for policy in policies]
         self.ties, self.seed, self.counterpart = ties, seed, counterpart
         self._idle: list[list[Callable[[int], IntArray]]] = []  # a set for each thread that has run draws

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from .._core.draw import Draw
 from .._core.errors import LimitError, MarketError, counted, quote
 from .._core.listings import ints
-from .._core.mechanism_names import BEST
+from .._core.mechanism_names import ALTERNATIVES, BEST
 from .._core.model import Model
 from .._core.names import Pair
 from .._core.numbers import whole
@@ -51,6 +51,8 @@ class Simulation:
         self.draws, self.ties, self.seed = len(self._by_draw), job.ties, job.seed
         if job.requests[0].mechanism == BEST:
             self.ties = BEST
+        made = {"mechanism": job.requests[0].mechanism, "consent": job.requests[0].consent}
+        self._mechanism = {key: own for key, own in made.items() if own and made["mechanism"] in ALTERNATIVES}
 
     def _pairs(self, policy: int) -> list[Pair]:
         return self._models[policy].pairs(self._models[policy].edges.all())
@@ -141,6 +143,7 @@ class Simulation:
             "draws": self.draws,
             "ties": self.ties,
             "seed": self.seed,
+            **self._mechanism,
             "summary": self._summary_rows(),
             "ranks": self._rank_rows(),
             "placed": self.placed,
@@ -161,7 +164,11 @@ class Simulation:
             draws.append(
                 pl.DataFrame(about | self._measures(policy, 0))
                 .fill_nan(None)
-                .with_columns(ties=pl.lit(self.ties), policy=pl.lit(name))
+                .with_columns(
+                    ties=pl.lit(self.ties),
+                    policy=pl.lit(name),
+                    **{key: pl.lit(own) for key, own in self._mechanism.items()},
+                )
             )
         return {
             "chances": pl.concat(chances, how="diagonal"),
