@@ -1,14 +1,18 @@
 # Every target sets up what it needs, in .venv.
 PYTHON ?= python3
 VENV ?= .venv
+DIST ?= dist
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 KERNELS := $(wildcard src/stablematch/_engine/*.py src/stablematch/_engine/*.pxd)
 
-.PHONY: demo install test lint check-install bench clean
+.PHONY: demo app install test lint wheel check-install bench clean
 
 demo: install
 	$(BIN)/stablematch solve examples/schools.json --objective egalitarian
+
+app: install $(VENV)/.group-app
+	$(BIN)/stablematch app $(ARGS)
 
 install: $(VENV)/.built
 
@@ -21,15 +25,19 @@ lint: install $(VENV)/.group-test $(VENV)/.group-lint
 	$(BIN)/mypy --strict
 	$(BIN)/lint-imports --no-cache
 
-# Build a wheel from the source archive, and run it in a new environment away from the checkout.
-check-install: $(VENV)/.group-build
+# For Linux with glibc 2.17 or later, and this version of Python. It is built from the source archive.
+wheel: $(VENV)/.group-build
 	set -e; work=$$(mktemp -d); trap 'rm -rf "$$work"' EXIT; \
 	$(BIN)/python -m build --outdir "$$work" . >"$$work/log" 2>&1 || { cat "$$work/log"; exit 1; }; \
-	$(PYTHON) -m venv "$$work/env"; cp examples/schools.json "$$work"; cd "$$work"; \
-	env/bin/python -m pip --quiet --disable-pip-version-check install *.whl; \
-	env/bin/stablematch solve schools.json --objective min-cost -o result.xlsx; \
-	env/bin/stablematch check schools.json result.xlsx; \
-	env/bin/stablematch report schools.json -o report.html
+	PATH="$(abspath $(BIN)):$$PATH" auditwheel repair --strip --plat "manylinux2014_$$(uname -m)" -w $(DIST) "$$work"/*.whl
+
+# Install that wheel in a new environment, and run it away from the checkout with no compiler on the path.
+check-install: $(VENV)/.group-build
+	set -e; work=$$(mktemp -d); trap 'rm -rf "$$work"' EXIT; $(MAKE) wheel DIST="$$work"; \
+	$(PYTHON) -m venv "$$work/env"; cp examples/schools.json tests/installed.py "$$work"; cd "$$work"; \
+	( PATH="$$work/env/bin"; \
+	  python -m pip --quiet --disable-pip-version-check install --only-binary :all: "$$(echo *.whl)[app]"; \
+	  python installed.py )
 
 bench: install $(VENV)/.group-peers
 	$(BIN)/python -m benchmarks $(ARGS)

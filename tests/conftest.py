@@ -1,8 +1,11 @@
 import json
+import os
+import shutil
 from typing import NamedTuple
 
 import pytest
 from hypothesis import settings
+from playwright.sync_api import sync_playwright
 
 from stablematch._cli.main import main
 
@@ -48,3 +51,12 @@ def files(tmp_path, monkeypatch):
             (tmp_path / ".".join(name.rsplit("_", 1))).write_bytes(text.encode() if isinstance(text, str) else text)
 
     return write
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = os.environ.get("STABLEMATCH_BROWSER") or shutil.which("chromium") or shutil.which("chromium-browser")
+    if program is None and not os.environ.get("STABLEMATCH_REQUIRE_TOOLS"):
+        pytest.skip("no Chromium on PATH; install it, or set STABLEMATCH_BROWSER")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=["--disable-quic", "--disable-gpu"])

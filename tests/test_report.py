@@ -1,13 +1,10 @@
 """Drawings, notebook views, and the page in a real browser."""
 
 import json
-import os
-import shutil
 from xml.etree import ElementTree
 
 import pytest
 from markets import KINDS, ROOT, as_set, rich, through_oracles, with_ties
-from playwright.sync_api import sync_playwright
 
 import stablematch as sm
 
@@ -83,15 +80,6 @@ def test_little_choice_is_said_in_one_sentence():
     market = sm.Market({"a": ["x", "y"], "b": ["y", "x"], "c": ["z"]}, {"x": ["b", "a"], "y": ["a", "b"], "z": ["c"]})
     assert "Only these 2 people differ among the 2 stable matchings: a, b." in sm.report(market)
     assert "Not stable" in sm.report(market, matching=[("a", "x")])
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = os.environ.get("STABLEMATCH_BROWSER") or shutil.which("chromium") or shutil.which("chromium-browser")
-    if program is None and not os.environ.get("STABLEMATCH_REQUIRE_TOOLS"):
-        pytest.skip("no Chromium on PATH; install it, or set STABLEMATCH_BROWSER")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=["--disable-quic", "--disable-gpu"])
 
 
 @pytest.fixture

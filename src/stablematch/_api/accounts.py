@@ -14,7 +14,7 @@ from .._report.comparison import Comparison, compared, to_compare
 from .._report.explanations import Explainer, Explanation
 from .._report.firm_accounts import firm_account
 from .._report.page import render
-from .market import Market, draw_of, market_of
+from .market import Market, draw_of, in_words, market_of
 from .matching import outcome_of
 from .rounds import RoundArguments, with_round
 
@@ -52,6 +52,7 @@ def explain(
     effort: float = 1,
     mechanism: str = "stable",
     consent: str | None = None,
+    words: str | Iterable[str] | None = None,
     **round_options: Unpack[RoundArguments],
 ) -> Explanation:
     """Why a worker did not get each option that it ranked higher; or a firm's cutoffs, and whom it missed.
@@ -64,7 +65,7 @@ def explain(
     >>> explain(market, "ana").reasons[0].kind
     'full'
     """
-    model = draw_of(market).model
+    model = draw_of(market := in_words(market, words)).model
     if (worker is None) == (firm is None):
         raise MarketError("there must be one agent to explain. Name a worker, or a firm (--firm NAME, or firm=).")
     (model.workers if firm is None else model.firms).number(worker if firm is None else firm)  # before the long work
@@ -88,6 +89,7 @@ def report(
     effort: float = 1,
     mechanism: str = "stable",
     consent: str | None = None,
+    words: str | Iterable[str] | None = None,
     **round_options: Unpack[RoundArguments],
 ) -> str:
     """The report on `matching`, or on the best by `objective`, as HTML. It is also written to `path`, if given.
@@ -96,6 +98,7 @@ def report(
     shows what each mechanism would give.
     `ties`, `improve`, `effort`, `mechanism`, `consent` and the options of a round are those of `solve`.
     """
+    market = in_words(market, words)
     options = f"stablematch.report, on {'the objective above' if matching is None else 'a given matching'}"
     explainer = _explainer(market, objective, matching, ties, improve, effort, (mechanism, consent), round_options)
     page = render(explainer, title, options, explainers.comparison_for(draw_of(market), explainer) if compare else None)
@@ -110,6 +113,7 @@ def compare(
     ties: str | None = None,
     seed: int | None = None,
     consent: str | None = None,
+    words: str | Iterable[str] | None = None,
     effort: float = 1,
     assign: Iterable[Any] | None = None,
     assign_file: PathLike | None = None,
@@ -122,6 +126,7 @@ def compare(
     >>> {row["mechanism"]: row["first_choices"] for row in compare(market).rows[:2]}
     {'stable': 0, 'eadam': 2}
     """
+    market = in_words(market, words)
     by_hand = RoundArguments(assign=assign, assign_file=assign_file, withdraw=withdraw, fill=fill)
     request = with_round(draw_of(market), Request(), by_hand, True)
     return compared(*to_compare(draw_of(market), request, ties, seed, consent, effort))

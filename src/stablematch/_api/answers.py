@@ -10,7 +10,7 @@ from .._core.values import as_list
 from .._lattice.constraint import Constraint
 from .._lattice.request import Request
 from .._mechanisms.table import asked_of, by_mechanism, decide
-from .market import Market, draw_of
+from .market import Market, draw_of, in_words
 from .matching import Matching, outcome_of
 from .rounds import RoundArguments, with_round
 
@@ -31,6 +31,7 @@ def solve(
     stability: str = "weak",
     mechanism: str = "stable",
     consent: str | None = None,
+    words: str | Iterable[str] | None = None,
     **round_options: Unpack[RoundArguments],
 ) -> Matching:
     """The best stable matching by `objective`; among equal optima of a cost, the workers' best.
@@ -46,6 +47,7 @@ def solve(
 
     `mechanism` may be "eadam", "ttc", "boston", "serial" or "rank-optimal", whose results need not be stable.
     With "eadam", everyone waives priorities unless `consent` names the tag of those who do.
+    `words`, such as "pupil,school", name the two sides in what is written for people.
 
     For a round: `assign` (or `assign_file`) seats pairs beforehand, `withdraw` leaves names out, nobody does worse
     than in `keep` (an earlier result, or its file), and `fill` seats the unplaced in free seats. With
@@ -56,6 +58,7 @@ def solve(
     >>> solve(market, "min-cost", costs={("a", "x"): 2.5, ("b", "x"): 1}).pairs
     [('a', 'y'), ('b', 'x')]
     """
+    market = in_words(market, words)
     request = Request(objective, costs, force, forbid, as_list(constraints, "constraints"), time_limit)
     request = with_round(draw_of(market), request, round_options, ties is not None or seed is not None)
     request = by_mechanism(draw_of(market).model, request, mechanism, consent)

@@ -16,6 +16,7 @@ from .._core.draw import Draw
 from .._core.errors import MarketError, quote
 from .._core.model import Model, describe_market
 from .._core.names import Name, Pair
+from .._core.words import Words
 from .._rules.rule import Rule
 
 
@@ -208,3 +209,10 @@ def draw_of(market: object) -> Draw:
 
 def market_of(draw: Draw) -> Market:
     return Market._of(draw)
+
+
+def in_words(market: Market, words: object) -> Market:
+    if words is None:
+        return market
+    draw = draw_of(market)
+    return market_of(Draw(draw.model.with_origin(words=Words.of(words)), draw.method, draw.seed, draw.leads))

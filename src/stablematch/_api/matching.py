@@ -1,14 +1,16 @@
 """A set of pairs of one market, as users see it."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._core.draw import Draw
 from .._core.mechanism_names import ALTERNATIVES, STABLE
+from .._core.model import Model
 from .._core.names import Name, Pair
 from .._core.outcome import Given, Outcome
 from .._core.pairs import PairFinder, find_edges
@@ -157,11 +159,20 @@ class Matching:
         return matching_html(self._outcome)
 
 
+def _differ_in_words(one: Model, other: Model) -> bool:
+    parts = (own.name for own in fields(Model) if own.name != "origin")
+    return one.origin.words != other.origin.words and all(getattr(one, own) is getattr(other, own) for own in parts)
+
+
 def outcome_of(market: Market, matching: object) -> Given:
     """Any matching, in this market's edges. A `Matching` brings its own tie-break, and what it set aside."""
     draw = draw_of(market)
     if isinstance(matching, Matching) and matching._outcome.model is draw.model:
         return Given(matching._outcome, [], True)
+    if isinstance(matching, Matching) and _differ_in_words(matching._outcome.model, draw.model):
+        own = matching._outcome.draw
+        model = draw.model if draw.model.origin.words else own.model
+        return Given(replace(matching._outcome, draw=Draw(model, own.method, own.seed, own.leads)), [], True)
     if not isinstance(matching, Matching) and not (draw.model.groups or draw.model.minimums):
         edges, strays = find_edges(draw.model, matching)
         return Given(Outcome(draw, edges), strays, not draw.is_default)

@@ -121,14 +121,13 @@ def round_statements(outcome: Outcome) -> list[str]:
     return lines
 
 
-def remarks(outcome: Outcome, with_round: bool = True) -> list[str]:
+def remarks(outcome: Outcome, with_round: bool = True, scope: str = "") -> list[str]:
     """What a search has to add, and what was set aside."""
     lines = list(outcome.remarks)
     if outcome.mechanism == BEST and outcome.placed_bound is not None and outcome.round is None:
         subject = "stable matching" + " that meets the conditions" * bool(outcome.conditions)
-        lines.insert(
-            0, f"However the ties are broken, no {subject} fills more than {counted(outcome.placed_bound, 'place')}."
-        )
+        most = counted(outcome.placed_bound, "place")
+        lines.insert(0, f"However the ties are broken, no {subject} fills more than {most}{scope}.")
     if with_round:
         lines += [stability_statement(outcome)] if outcome.mechanism in ALTERNATIVES else []
         lines += round_statements(outcome)

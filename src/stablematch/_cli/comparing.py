@@ -3,19 +3,26 @@
 import shlex
 from argparse import Namespace
 
+from .._core.draw import Draw
 from .._io.writing import FRAME_FORMATS
 from .._lattice.request import Request
 from .._report import explainers
-from .._report.comparison import compared, to_compare
+from .._report.comparison import Comparison, compared, to_compare
 from . import inputs
 from .outputs import emit, emit_frames, emit_json
 
 
-def run_compare(options: Namespace) -> None:
-    loaded, kind = inputs.load_market(options), inputs.output_format(options)
+def comparison_of(options: Namespace, loaded: inputs.Loaded) -> tuple[Draw, Request, Comparison]:
     request = Request(costs=loaded.costs, late=inputs.late_changes(options, loaded))
     draw, request = to_compare(loaded.draw, request, options.ties, None, options.consent, options.effort)
-    comparison = compared(draw, request)
+    return draw, request, compared(draw, request)
+
+
+def run_compare(options: Namespace) -> None:
+    kind, (draw, request, comparison) = (
+        inputs.output_format(options),
+        comparison_of(options, inputs.load_market(options)),
+    )
     if kind == "html":
         from .._report.page import render
 

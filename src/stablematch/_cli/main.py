@@ -9,7 +9,7 @@ from typing import TextIO
 from .._text import visible
 from .parser import parse
 from .statuses import INTERRUPTED
-from .terminal import progress_display
+from .terminal import progress_display, speak_with, spoken
 
 _MODULES = {
     "solving": ("solve", "check", "explain", "report"),
@@ -17,6 +17,7 @@ _MODULES = {
     "markets": ("convert", "generate"),
     "validating": ("validate",),
     "comparing": ("compare",),
+    "serving": ("app",),
     "simulating": ("simulate",),
 }
 
@@ -29,7 +30,7 @@ def _silence(stream: TextIO) -> None:
 
 def _fail(message: object, status: int = 2) -> int:
     try:
-        for number, line in enumerate(str(message).split("\n")):
+        for number, line in enumerate(spoken(str(message)).split("\n")):
             print(f"{'       ' if number else 'error: '}{visible(line)}", file=sys.stderr, flush=True)
     except OSError:
         _silence(sys.stderr)
@@ -46,16 +47,21 @@ def _limit_threads(count: int | None) -> None:
 
 def _run(arguments: list[str]) -> int:
     options = parse(arguments)
+    speak_with(str)
     if "numpy" not in sys.modules:  # nothing here needs BLAS, whose idle threads spin
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from .._core.errors import InfeasibleError, MarketError
+    from .._core.words import Voice, Words
     from .effects import account_for_options
 
     module = next(name for name, commands in _MODULES.items() if options.command in commands)
     try:
         with progress_display():
-            _limit_threads(options.threads)
-            account_for_options(options)
+            if (words := vars(options).get("words")) is not None:
+                speak_with(Voice(Words.of(words)))
+            _limit_threads(vars(options).get("threads"))
+            if options.command != "app":
+                account_for_options(options)
             status = getattr(import_module(f".{module}", __package__), f"run_{options.command}")(options)
             sys.stdout.flush()
     except InfeasibleError as error:

@@ -10,7 +10,7 @@ from .._core.costs import Costs
 from .._core.errors import MarketError, quote
 from .._core.model import Model
 from .._io.reading import TableArguments, read_model, read_table_model, with_cost_file, with_warnings
-from .terminal import notify
+from .terminal import notify, speak_with
 
 
 def second_operand(options: Namespace) -> str | None:
@@ -21,7 +21,7 @@ def second_operand(options: Namespace) -> str | None:
     return operand
 
 
-def _table_arguments(options: Namespace) -> dict[str, Any]:
+def table_arguments(options: Namespace) -> dict[str, Any]:
     given = {name: getattr(options, name, None) for name in TableArguments.__annotations__}
     for option in ("layout", "cells", "headings"):
         entries = (entry.rpartition("=") for entry in getattr(options, option) or ())
@@ -46,7 +46,7 @@ def read_market_files(options: Namespace, gone: dict[str, list[Any]], others: li
         problem = "no market was given" if options.market is None else "MARKET and --workers were both given"
         raise MarketError(f"{problem}. Give one file, or tables with --workers FILE --firms FILE.")
     _progress.note("reading")
-    arguments = _table_arguments(options)
+    arguments = table_arguments(options)
     arguments["withdraw"] = [
         *(options.withdraw or ()),
         *(Gone(side, name) for side, names in gone.items() for name in names),
@@ -69,6 +69,8 @@ def read_market_files(options: Namespace, gone: dict[str, list[Any]], others: li
         model = replace(model, origin=replace(priced.origin, prices=model.origin.prices))
         later.append(priced.costs)
     model = with_warnings(model, options.strict)
+    if model.origin.words:
+        speak_with(model.voice)
     notify(model.origin.notices)
     notify(model.origin.warnings, "warning")
     return model, later

@@ -54,6 +54,7 @@ def _input(parser: Parser) -> None:
     parser.add_argument(
         "--withdraw", action="append", metavar="NAME", help="leave out a worker, a firm or a project; may be repeated"
     )
+    parser.add_argument("--words", metavar="ONE,OTHER", help="what to call workers and firms, as in pupil,school")
     add_table_options(parser)
 
 
@@ -276,6 +277,11 @@ def build() -> tuple[Parser, dict[str, Parser]]:
         "--strength", type=float, metavar="X", help="of agreement or opposition, from 0 to 1 (default 0.8)"
     )
     generate.add_argument("--seed", type=int, default=0, metavar="N")
+    summary = "open a page in your browser that does all this without commands"
+    app = commands["app"] = subparsers.add_parser("app", help=summary, description=f"{summary.capitalize()}.")
+    app.add_argument("--port", type=int, default=0, metavar="N", help="on 127.0.0.1 (default: any that is free)")
+    app.add_argument("--no-browser", action="store_true", help="only print its address")
+    app.set_defaults(command="app")
     return top, commands
 
 

@@ -3,7 +3,7 @@
 import sys
 import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 from .. import _progress
@@ -12,6 +12,17 @@ from .._text import visible
 _QUIET_SECONDS = 1.0
 _lock = threading.Lock()
 _is_shown = False
+_voice: Callable[[str], str] = str
+
+
+def speak_with(voice: Callable[[str], str]) -> None:
+    global _voice
+    _voice = voice
+
+
+def spoken(text: str) -> str:
+    """In the words of --words, if that was given."""
+    return _voice(text)
 
 
 def clear_progress() -> None:
@@ -28,7 +39,7 @@ def notify(notices: Iterable[str], label: str = "note") -> None:
     for notice in notices:
         status = _progress.status
         clear_progress()
-        print(f"{label}: {visible(notice)}", file=sys.stderr, flush=True)
+        print(f"{label}: {visible(spoken(notice))}", file=sys.stderr, flush=True)
         _progress.note(status)
 
 

@@ -15,6 +15,7 @@ from .._rules.axioms import AXIOMS, REQUIRED, AxiomReport, check_axioms
 from .._text import table_lines, visible
 from . import inputs
 from .outputs import emit, emit_json
+from .terminal import spoken
 
 _SET_BUDGET = 50_000
 
@@ -107,7 +108,7 @@ def run_validate(options: Namespace) -> int:
             if axiom in REQUIRED
         ]
         lines.append(
-            f"Read {', '.join(counted(count, name[:-1]) for name, count in facts.items())}; "
+            f"Read {', '.join(spoken(counted(count, name[:-1])) for name, count in facts.items())}; "
             f"{'with' if model.has_ties else 'no'} ties; {counted(len(model.origin.notices), 'notice')}"
             f"{'; ' + counted(len(model.origin.warnings), 'warning') if model.origin.warnings else ''}."
         )

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from .orders import Order, Priorities
 from .origin import Origin
 from .stage import Stage
 from .tags import Tags
+from .words import Voice, Words
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,6 +149,15 @@ class Model:
         for offers, held in zip(self.offers, self.held_by_groups(edges), strict=True) if self.groups else ():
             ranks[np.searchsorted(edges, ints(list(held)))] = next((own.rank for own in offers if own.edges == held), 0)
         return ranks
+
+    @cached_property
+    def voice(self) -> Voice:
+        """For reports, letters and workbooks."""
+        origin = self.origin
+        gone = (name for names in origin.withdrawn.values() for name in names)
+        files = (PurePath(source.path).name for source in origin.sources)
+        names = chain(self.workers, self.firms, self.terms, self.tags.numbers, gone, files)
+        return Voice(origin.words or origin.heading_words or Words(), names)
 
     def require_lattice(self, purpose: str) -> None:
         if self.groups:

@@ -10,6 +10,7 @@ from typing import Any
 from .._engine.instance import IntArray
 from .doubts import Doubt
 from .listings import NO_LISTINGS, Listings
+from .words import Words
 
 
 class Source:
@@ -45,6 +46,8 @@ class Origin:
     merits: tuple[str, ...] = ()  # of the first few workers: what puts them in order, in words
     sources: tuple[Source, ...] = ()
     id_headings: Mapping[str, str] = field(default_factory=dict)  # by side: what its table calls it
+    words: Words | None = None  # as the user gave them
+    heading_words: Words | None = None  # as the tables' headings suggest
     own_columns: Any = None  # a Polars frame of the user's columns, with a row for each worker
     worker_labels: list[Any] | None = None  # from_ranks: what the frames call the workers
     input_rows: tuple[int, IntArray | None] | None = None  # from_pairs: how many, and each edge's own

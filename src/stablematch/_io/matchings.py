@@ -28,7 +28,7 @@ _OWN_HEADINGS = (b"worker,firm,rank", b"worker,firm,terms,rank", b"worker\tfirm\
 _PRINTED = re.compile(rb"Worker  +Firm  +(Terms  +)?Choice(  +How)?\n[- ]+\n")
 _PRINTED_MECHANISM = re.compile(r'^Mechanism: ([\w-]+) \(.*?\)(?:; consent is from the tag (".*"))?\.$', re.MULTILINE)
 _PRINTED_DRAW = re.compile(
-    r"^Ties were broken (?:(in the order)|by (one|a) lottery for \w+ firms?, seed (\d+))", re.MULTILINE
+    r"^Ties were broken (?:(in the order)|by (one|a) lottery for [^,]+, seed (\d+))", re.MULTILINE
 )
 
 

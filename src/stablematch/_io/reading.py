@@ -12,6 +12,7 @@ from .._core.errors import MarketError, counted, located
 from .._core.model import Model
 from .._core.origin import Source
 from .._core.values import require_keys
+from .._core.words import Words
 from .decoding import to_utf8
 from .documents import parse_json, parse_yaml
 from .files import PathLike, as_path, read_bytes
@@ -50,12 +51,15 @@ class TableArguments(TypedDict, total=False):
     reading: PathLike | None
     save_reading: PathLike | None
     withdraw: Iterable[Any] | None
+    words: str | Iterable[str] | None
     fill: Any  # true to include those whom only the table of tags or the merit list names
 
 
 _FOR_COST_TABLES = frozenset({"decimal", "ignore", "columns", "headings", "accept"})
 TABLE_ONLY = (
-    frozenset(TableArguments.__annotations__) - {"encoding", "costs", "strict", "withdraw", "fill"} - _FOR_COST_TABLES
+    frozenset(TableArguments.__annotations__)
+    - {"encoding", "costs", "strict", "withdraw", "fill", "words"}
+    - _FOR_COST_TABLES
 )
 
 
@@ -144,6 +148,8 @@ def _with_given_costs(model: Model, options: dict[str, Any]) -> Model:
     model = with_cost_file(model, options.pop("costs"), options) if "costs" in options else model
     if "withdraw" in options:
         model = without(model, by_side(model, options["withdraw"]))[0]
+    if "words" in options:
+        model = model.with_origin(words=Words.of(options["words"]))
     if options.get("fill") is True:
         model = model.with_origin(keeps_unlisted=True)
     return with_warnings(model, bool(options.get("strict")))

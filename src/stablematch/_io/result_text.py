@@ -66,6 +66,12 @@ def result_lines(outcome: Outcome) -> Iterator[str]:
     rows += ([name, *[None] * (len(headings) - 1)] for name in unmatched)
     yield from table_lines(headings, rows)
     yield ""
+    lines = _summary_lines(outcome)
+    yield from map(outcome.model.voice, lines) if outcome.model.origin.words else lines
+
+
+def _summary_lines(outcome: Outcome) -> Iterator[str]:
+    unmatched = outcome.unmatched
     if mechanism := mechanism_statement(outcome):
         yield visible(f"Mechanism: {mechanism}.")
     if outcome.objective or not mechanism:

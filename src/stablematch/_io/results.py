@@ -171,7 +171,11 @@ def _round_frames(outcome: Outcome) -> dict[str, pl.DataFrame]:
 
 def result_frames(outcome: Outcome) -> dict[str, pl.DataFrame]:
     workers = worker_frame(outcome)
-    summary = [(item, encodable(value)) for item, value in summary_rows(outcome)]
+    spoken = ("warning", "favours", "remark", "note", "notice")
+    summary = [
+        (item, encodable(outcome.model.voice(value) if item in spoken else value))
+        for item, value in summary_rows(outcome)
+    ]
     return {
         "workers": workers,
         **_firm_frames(outcome),

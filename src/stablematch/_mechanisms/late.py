@@ -160,7 +160,9 @@ def with_late_changes(draw: Draw, request: Request, decide: Decide) -> Outcome:
         core,
         draw=carried(core.draw, smaller),
         edges=carried_edges(edges, promises.model, smaller),
-        remarks=tuple(remarks(replace(core, cut_short=None), with_round=False)) if core.round is None else core.remarks,
+        remarks=tuple(remarks(replace(core, cut_short=None), with_round=False, scope=" beside those set aside"))
+        if core.round is None
+        else core.remarks,
         leaning=f"{core.leaning}, among the places that were not set aside"
         if core.leaning and not len(promises.kept)
         else None,

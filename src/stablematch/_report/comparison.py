@@ -81,8 +81,7 @@ def _merits(outcome: Outcome) -> NDArray[np.int64]:
 class Comparison:
     """What each mechanism gives on one market and one draw. Print it for the table.
 
-    `rows` has a dict for each mechanism, and `by_tag` one for each mechanism and tag. `skipped` says
-    why the others do not apply. "Better off" and "worse off" are against the first row, the default.
+    `skipped` says why the others do not apply. "Better off" and "worse off" are against the default.
     """
 
     def __init__(self, outcomes: dict[str, Outcome], skipped: dict[str, str]) -> None:
@@ -111,6 +110,7 @@ class Comparison:
 
     @cached_property
     def rows(self) -> list[dict[str, Any]]:
+        """For each mechanism: `placed`, `first_choices`, `mean_rank`, `better_off`, `justified_envy` and more."""
         rows = []
         for name, outcome in self._outcomes.items():
             (row,) = self._figures(name, {None: np.ones(len(outcome.model.workers), np.bool_)})
@@ -123,6 +123,7 @@ class Comparison:
 
     @cached_property
     def by_tag(self) -> list[dict[str, Any]]:
+        """The same figures for each of up to 16 tags: those that rules name, and then the largest."""
         model = self._default.model
         groups: dict[str | None, Mask] = {tag: model.tags.bearers(tag) for tag in leading_tags([model], MOST_TAGS)}
         rows = [row for name in self._outcomes for row in self._figures(name, groups)]
@@ -165,6 +166,9 @@ class Comparison:
                 ["tag", "of", *headings], ([row["tag"], row["workers"], *cells(row)] for row in self.by_tag)
             )
         yield ""
+        yield from map(self._default.model.voice if self._default.model.origin.words else str, self._notes())
+
+    def _notes(self) -> Iterator[str]:
         yield f"There are {counted(self.rows[0]['workers'], 'worker')}. {NOTE}"
         yield f"Ties were broken {self._default.draw.describe()}; simulate --mechanism runs many draws."
         yield ""

@@ -21,10 +21,11 @@ from .explanations import Explainer
 from .round_letters import RoundExplainer
 
 
-def of_request(draw: Draw, request: Request) -> Explainer:
+def of_request(draw: Draw, request: Request, known: Outcome | None = None) -> Explainer:
+    """The `known` result of this request spares a second search."""
     has_lattice = request.mechanism == STABLE and not (request.late or draw.model.groups or draw.model.minimums)
     space = Space.of(draw) if has_lattice else None
-    outcome = decide(draw, request, space)
+    outcome = decide(draw, request, space) if has_lattice or known is None else known
     if not is_plain(outcome):
         return RoundExplainer(outcome, request)
     if outcome.mechanism in ALTERNATIVES:

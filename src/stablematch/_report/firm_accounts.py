@@ -114,7 +114,11 @@ def _not_applied(model: Model, seated: FirmSeating) -> Iterator[Reason]:
         if is_new and any(seated.would_take(Newcomer(worker, own, listings)) for own in options):
             done.add(name)
             pair = (name, model.firms[firm], *[terms] * (terms is not None))
-            text = "Did not ask for these terms." if worker in tried or worker in applied else "Did not list this firm."
+            text = (
+                "Did not ask for these terms."
+                if worker in tried or worker in applied
+                else model.voice("Did not list this firm.")
+            )
             yield Reason(pair, prefs[entry][0] if entry in prefs else None, "not-applied", text)
 
 

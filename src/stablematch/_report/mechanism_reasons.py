@@ -44,7 +44,7 @@ class MechanismReasons:
         return (
             f"Priorities play no part: the most places are filled, and then {', and then '.join(measures)} decides. "
             f"No matching that gives you this option {verb} better by that measure. "
-            f"Ties among the best were broken {self._seating.draw.describe()}."
+            f"Ties among the best were broken {self._seating.model.voice(self._seating.draw.describe())}."
         )
 
     def _by_round(self, edge: int, limit: str, rivals: list[int], stage: int) -> str:

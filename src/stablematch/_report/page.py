@@ -163,12 +163,14 @@ def render(explainer: Explainer, title: str, options: str, comparison: Compariso
     )
     environment.filters |= {
         "visible": visible,
+        "spoken": lambda text: visible(model.voice(str(text))),
         "n": lambda number: "–" if number is None else f"{number:,}",
         "percent": lambda share: f"{100 * share:.1f}%",
     }
     tags, tags_left_out = facts.tag_rows(outcome)
     return environment.get_template("page.html").render(
         title=title,
+        words=model.voice.words,
         style=assets.joinpath("page.css").read_text("utf-8"),
         script=script,
         script_hash=_policy_hash(script),

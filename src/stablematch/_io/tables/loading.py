@@ -16,6 +16,7 @@ from .assembly import build
 from .flags import pin_columns, require_effect, require_pins_used
 from .header import Header
 from .layouts.kinds import LAYOUTS
+from .nouns import heading_words
 from .options import ROLES, Context
 from .reading import Reading, TableReading
 from .recognition import propose
@@ -114,4 +115,5 @@ def read_market(first: object, options: dict[str, Any], whole_workbook: bool) ->
         notices=(*context.notices, *model.origin.notices),
         doubts=reading.doubts,
         reading=reading,
+        heading_words=heading_words(reading),
     )

@@ -39,7 +39,7 @@ _MEANINGS = {
 }
 
 
-def _meaning(role: str, table: TableReading) -> str:
+def meaning_of(role: str, table: TableReading) -> str:
     name, detail = role_parts(role)
     grades = f"{table.cells}; {'lower' if table.cells == 'ranks' else 'higher'} is better"
     if name == "choice":
@@ -59,7 +59,7 @@ def _column_rows(table: TableReading) -> Iterator[Sequence[object]]:
         return [role_parts(role)[0] for role in column.roles]
 
     def meaning(column: ColumnReading) -> str:
-        return "; ".join(_meaning(role, table) for role in column.roles) or "not used"
+        return "; ".join(meaning_of(role, table) for role in column.roles) or "not used"
 
     for roles, group in groupby(table.columns, kind):
         first, *rest = columns = list(group)
