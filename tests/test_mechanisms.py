@@ -171,8 +171,8 @@ def test_rank_optimal_is_the_best_that_firms_would_keep(shape):
 
 
 def test_with_one_order_of_merit_serial_is_the_stable_result():
-    for seed in range(COUNT):
-        rng, document = random.Random(seed), crowded("quotas", seed)
+    for seed in range(10 * COUNT):
+        rng, document = random.Random(seed), crowded("quotas", seed, 5 + seed % 5)
         marks = {name: rng.randint(1, 4) for name in document["workers"]}
         for firm, spec in document["firms"].items():
             names = [name for name, own in document["workers"].items() if firm in own["prefs"] or seed % 2]
@@ -370,3 +370,22 @@ def test_each_draw_of_a_simulation_is_a_solve(mechanism):
     results = [sm.solve(market, mechanism=mechanism, seed=seed) for seed in range(8)]
     simulation = sm.simulate(market, 8, mechanism=mechanism, processes=1)
     assert simulation.chances == {pair: sum(pair in own for own in results) / 8 for pair in market.pairs}
+
+
+def test_in_boston_a_tied_option_that_refuses_costs_a_round():
+    market = sm.Market({"a": [["x", "y"], "z"], "b": ["y", "z"]}, {"x": [], "y": {"capacity": 0}, "z": ["a", "b"]})
+    assert sm.solve(market, mechanism="boston").pairs == [("b", "z")]
+
+
+@pytest.mark.parametrize("suffix", ["json", "csv", "txt"])
+def test_a_saved_result_names_the_objective_that_made_it(suffix, cli, files):
+    files(m_json={"workers": {"a": ["x"], "b": ["x"]}, "firms": {"x": {}}, "costs": [["a", "x", 2], ["b", "x", 20]]})
+    for objective, loser, words in (("min-cost", "b", "the total cost"), ("max-cost", "a", "the total of the costs")):
+        cli("solve", "m.json", "--mechanism", "rank-optimal", "--objective", objective, "-o", f"r.{suffix}")
+        assert words in cli("explain", "m.json", loser, "--matching", f"r.{suffix}").out
+
+
+def test_filling_can_make_an_honest_list_unsafe():
+    honest, silent = (sm.Market({"a": own}, {"x": []}) for own in (["x"], []))
+    assert sm.solve(honest, fill=True).placed < sm.solve(silent, fill=True).placed
+    assert not any(row["honest_lists_are_safe"].startswith("Yes") for row in sm.compare(honest, fill=True).rows)

@@ -71,10 +71,10 @@ def figures_of(answer: Mapping[str, Any], voice: Voice) -> dict[str, dict[str, A
     found: dict[str, dict[str, Any]] = {}
     for row in answer.get("mechanisms", ()):
         parts = [f"{row['placed']:,} of {row['workers']:,} placed", counted(row["first_choices"], "first choice")]
-        parts += [f"{row['better_off']:,} better off and {row['worse_off']:,} worse off than by the lottery"] * (
+        parts += [f"{row['better_off']:,} gain and {row['worse_off']:,} lose against the lottery"] * (
             row["mechanism"] != "stable"
         )
-        parts.append(f"{row['justified_envy']:,} could appeal" if row["justified_envy"] else "no priority is broken")
+        parts.append(f"{row['justified_envy']:,} could appeal" if row["justified_envy"] else "priorities hold")
         honesty = voice(f"Is an honest list safe? {row['honest_lists_are_safe']}")
         found[row["mechanism"]] = {"figures": " · ".join(parts), "note": honesty, "is_open": True}
     for name, reason in answer.get("skipped", {}).items():

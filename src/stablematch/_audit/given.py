@@ -22,7 +22,7 @@ DRAW_KEYS = ("ties", "seed", "tie_break")
 
 def record_of(outcome: Outcome) -> dict[str, Any]:
     ways = {way: outcome.model.pairs(marked(outcome, way)) for way in WAYS}
-    made = {"mechanism": outcome.mechanism, "consent": outcome.consent}
+    made = {"mechanism": outcome.mechanism, "consent": outcome.consent, "objective": outcome.objective}
     return {**draw_record(outcome.draw), **ways, **made, "withdrawn": outcome.model.origin.withdrawn}
 
 
@@ -52,5 +52,5 @@ def given_in(model: Model, pairs: object, record: Mapping[str, Any], what: str, 
     is_recorded = any(key in record for key in DRAW_KEYS) or not draw.is_default
     mechanism, consent = record.get("mechanism"), record.get("consent")
     is_claimed = isinstance(mechanism, str) and mechanism in ALTERNATIVES and isinstance(consent, str | None)
-    claim = (str(mechanism), consent) if is_claimed else None
+    claim = (str(mechanism), consent, str(record.get("objective") or "workers")) if is_claimed else None
     return Given(outcome, strays, is_recorded and not draw.is_inferred, claim)

@@ -77,7 +77,9 @@ def objective_statement(outcome: Outcome) -> str:
     elif outcome.mechanism == BEST:
         text += "; proven best over all tie-breaks"
     elif outcome.mechanism == RANK_OPTIMAL:
-        text += "; proven to fill the most places, and to be the best of those, if priorities are ignored"
+        text += (
+            "; proven to fill the most places that were chosen, and to be the best of those, if priorities are ignored"
+        )
     elif outcome.mechanism == SETTLED:
         text += (
             "; proven to fill the most places, and to be the best of those"

@@ -75,9 +75,12 @@ def _notes(options: Namespace) -> Iterator[str]:
     is_by_cost = bool(given.get("fill")) or any(
         name in OBJECTIVES and OBJECTIVES[name].needs == "costs" for name in objectives
     )
-    advice = "; add --objective min-cost to use them" if "objective" in given and not given.get("matching") else ""
+    has_objective = "objective" in given and options.mechanism in ("stable", "rank-optimal")
+    advice = "; add --objective min-cost to use them" if has_objective and not given.get("matching") else ""
     if costs and not is_by_cost and given.get("budget") is None and options.command == "report":
         yield f"the costs are shown, and do not affect the matching{advice}"
+    elif costs and options.command == "explain" and options.matching:
+        yield "the costs affect the letters only if --mechanism rank-optimal made the matching from them"
     elif costs and not is_by_cost and given.get("budget") is None and options.command not in _USES_COSTS:
         yield f"the costs do not affect this result{advice}"
     elif costs > 1 and options.command == "convert":

@@ -185,7 +185,7 @@ def _end_with_the_app() -> None:
     os.read(0, 1)
     if hasattr(os, "killpg") and os.getpgrp() == os.getpid():
         os.killpg(0, signal.SIGKILL)
-    os._exit(1)
+    os.kill(os.getpid(), signal.SIGTERM)
 
 
 def main(name: str, *arguments: str) -> None:

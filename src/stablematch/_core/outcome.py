@@ -93,4 +93,4 @@ class Given(NamedTuple):
     outcome: Outcome
     strays: list[Pair]  # its pairs that one side does not list
     is_attested: bool  # the draw was recorded or named, and is not merely the default
-    claim: tuple[str, str | None] | None = None  # one of ALTERNATIVES that its record names, with the consent
+    claim: tuple[str, str | None, str] | None = None  # one of ALTERNATIVES that it names, its consent and objective

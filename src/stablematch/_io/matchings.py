@@ -20,7 +20,7 @@ from .decoding import to_utf8
 from .documents import parse_json
 from .files import read_bytes
 from .reading import parse_structured
-from .result_text import CONSENT, HOW, MECHANISM, RESULT_FORMAT, TABLE_HEADINGS, WITHDRAWN_LINE
+from .result_text import HOW, MADE_BY, RESULT_FORMAT, TABLE_HEADINGS, WITHDRAWN_LINE
 from .round_results import NOT_CHOSEN, PLACED_BY, WITHDRAWN
 from .suffixes import WORKBOOKS
 
@@ -39,7 +39,7 @@ def _from_document(document: Any) -> tuple[list[Any], dict[str, Any]]:
         raise MarketError("this result was written in a later format. Upgrade stablematch.")
     return document["pairs"], {
         key: document[key]
-        for key in ("ties", "seed", "tie_break", "cut_short", "withdrawn", "mechanism", "consent", *WAYS)
+        for key in ("ties", "seed", "tie_break", "cut_short", "withdrawn", *MADE_BY, *WAYS)
         if key in document
     }
 
@@ -72,6 +72,7 @@ def _from_printed(text: str) -> tuple[list[Any], dict[str, Any]]:
         record |= {} if draw[1] else {"seed": int(draw[3][:25])}
     if said := _PRINTED_MECHANISM.search(summary):
         record |= {"mechanism": said[1], "consent": said[2] and parse_json(said[2].encode(), "the consent")}
+        record |= {"objective": own for own in re.findall(r"^Objective: (.*?), value ", summary, re.MULTILINE)}
     if withdrawn := re.search(rf"^{WITHDRAWN_LINE}(\{{.*)", summary, re.MULTILINE):
         record["withdrawn"] = parse_json(withdrawn[1].encode(), "the withdrawn")
     return pairs, record
@@ -140,7 +141,7 @@ def _from_table(path: Path, text: bytes | None, encoding: str | None, sources: l
         if record and (chosen := re.fullmatch(r"tie-break \((\w+)(, with conditions)?\)", str(head))):
             rows = parse_json(f"[{','.join(column.drop_nulls())}]".encode(), f"{path}, column {quote(head)}")
             record["tie_break"] = {"chosen_by": chosen[1], "has_conditions": bool(chosen[2]), "leads": rows}
-    record |= {key: last[head] for key, head in (("mechanism", MECHANISM), ("consent", CONSENT)) if head in last}
+    record |= {key: last[head] for key, head in MADE_BY.items() if head in last}
     for cell in columns[WITHDRAWN].drop_nulls().head(1) if WITHDRAWN in columns else ():
         record["withdrawn"] = parse_json(cell.encode(), f"{path}, column {quote(WITHDRAWN)}")
     if columns.keys() >= {"worker", "firm", PLACED_BY}:

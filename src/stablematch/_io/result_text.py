@@ -16,7 +16,8 @@ from .round_results import round_fields, way_texts
 RESULT_FORMAT = 1
 TABLE_HEADINGS = ("Worker", "Firm", "Terms", "Choice")
 HOW, WITHDRAWN_LINE = "How", "Withdrawn: "
-MECHANISM, CONSENT = "mechanism used", "consenting tag"  # headings that are read back
+# The headings under which a table records another mechanism.
+MADE_BY = {"mechanism": "mechanism used", "consent": "consenting tag", "objective": "objective used"}
 _MOST_NAMED = 20
 _MOST_RANKS = 15
 

@@ -17,7 +17,7 @@ from .._core.model import Model
 from .._core.outcome import Outcome
 from .._core.tie_records import lead_rows
 from .._text import encodable, to_json
-from .result_text import CONSENT, MECHANISM
+from .result_text import MADE_BY
 from .round_results import PLACED_BY, WITHDRAWN, change_rows, closed_rows, places_text, way_texts
 from .tables.rosters import name_series
 
@@ -91,8 +91,8 @@ def worker_frame(outcome: Outcome) -> pl.DataFrame:
         cells = pl.Series(WITHDRAWN, [text] * copies, pl.String).extend_constant(None, frame.height)
         frame = frame.with_columns(cells.head(frame.height))
     if outcome.mechanism in ALTERNATIVES:
-        said = {MECHANISM: outcome.mechanism, CONSENT: outcome.consent and encodable(outcome.consent)}
-        frame = frame.with_columns(pl.lit(text).alias(heading) for heading, text in said.items() if text)
+        said = {heading: getattr(outcome, key) for key, heading in MADE_BY.items()}
+        frame = frame.with_columns(pl.lit(encodable(text)).alias(heading) for heading, text in said.items() if text)
     if uses_draw(outcome.draw, outcome.mechanism):
         frame = frame.with_columns(ties=pl.lit(outcome.draw.name), seed=pl.lit(str(outcome.draw.seed)))
     if outcome.draw.leads is not None:

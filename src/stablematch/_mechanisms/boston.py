@@ -5,6 +5,7 @@ import numpy as np
 from .._core.draw import Draw
 from .._core.listings import ints
 from .._core.mechanism_names import BOSTON
+from .._core.model import Model
 from .._core.outcome import Outcome
 from .._engine.instance import IntArray
 from .._lattice.request import Request
@@ -12,6 +13,15 @@ from .._lattice.running import Run
 from .._lattice.space import Space
 from .standing import applicants
 from .support import require_rankings_and_caps, require_single_places
+
+
+def _tied_spares_before(model: Model, start: IntArray, ranks: IntArray, stages: int) -> IntArray:
+    """By bid: how many options of earlier ties did not list the worker. They go last in their ties."""
+    spares, seat = model.worker_spares, np.repeat(np.arange(len(start) - 1), np.diff(start))
+    owner = spares.owner.astype(np.int64) * stages + (spares.terms if stages > 1 and spares.terms is not None else 0)
+    keys, own = np.sort(owner << 32 | spares.rank), seat << 32 | ranks
+    tied = keys[np.append(False, keys[1:] == keys[:-1]) | np.isin(keys, own)]
+    return ints(np.searchsorted(tied, own) - np.searchsorted(tied, seat << 32))
 
 
 def _rounds_of_bids(draw: Draw, start: IntArray, edges: IntArray) -> IntArray:
@@ -25,6 +35,8 @@ def _rounds_of_bids(draw: Draw, start: IntArray, edges: IntArray) -> IntArray:
     else:
         rounds = ranks.copy()
     stages = len(model.terms) if model.has_periods else 1
+    if len(model.worker_spares.owner):
+        rounds += _tied_spares_before(model, start, ranks, stages)
     for worker, lost in model.origin.lost_options.items():
         for stage in range(stages):
             own = slice(start[worker * stages + stage], start[worker * stages + stage + 1])

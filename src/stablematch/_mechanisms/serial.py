@@ -26,7 +26,11 @@ def _merged(draw: Draw, standing: Standing) -> IntArray | None:
     is_step = is_next & ~is_tie & (nodes[1:] != nodes[:-1])
     has_order = np.zeros(int(rows.list.max(initial=0)) + 1, np.bool_)
     has_order[rows.list[1:][is_step]] = True
-    is_tie &= is_next & has_order[rows.list[1:]]  # a firm that ties everyone has no view
+    has_view = has_order[rows.list] | draw.model.priorities.is_given[rows.firm]
+    # Where a firm has no ranking, the order among its applicants must be known from one list that has everyone.
+    if not has_view.all() and np.bincount(rows.list[has_view]).max(initial=0) < len(draw.model.workers):
+        return None
+    is_tie &= is_next & has_view[1:]
     ahead, behind = nodes[:-1], nodes[1:]
     tails, heads = [ahead[is_step | is_tie], behind[is_tie]], [behind[is_step | is_tie], ahead[is_tie]]
     level = strong_components(np.concatenate(tails), np.concatenate(heads), len(draw.model.workers))
@@ -38,7 +42,8 @@ def turn_order(draw: Draw) -> tuple[IntArray, str]:
     standing = whole_lists(draw, is_refined=False)
     share = _SAMPLE_ROWS / max(1, len(standing.list))
     sample = ints(np.flatnonzero(standing.list <= share * standing.list.max(initial=0)))
-    level = None if share < 1 and _merged(draw, standing.select(sample)) is None else _merged(draw, standing)
+    is_sampled = share < 1 and draw.model.priorities.is_given.all()
+    level = None if is_sampled and _merged(draw, standing.select(sample)) is None else _merged(draw, standing)
     drawn = "in the order written" if draw.method == "order" else f"by the lottery (seed {draw.seed})"
     if level is None or not level.any():
         return draw.lottery_order, drawn

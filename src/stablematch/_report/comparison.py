@@ -50,13 +50,15 @@ _HONESTY = {
     EADAM: "Not always: another list can gain, though that takes knowing the others' lists.",
     TTC: _SAFE,
     BOSTON: "No: a popular first choice can cost the later ones, so people must play safe.",
-    SERIAL: _SAFE,
+    SERIAL: "Yes: no other list does better, as long as the order of turns does not depend on the lists.",
     RANK_OPTIMAL: "No: a shorter list, or popular options placed after the first, can get a better place.",
 }
 
 
-def _honesty(name: str, outcome: Outcome) -> str:
+def _honesty(name: str, outcome: Outcome, is_filled: bool) -> str:
     model = outcome.model
+    if is_filled and len(model.worker_spares.owner) and _HONESTY[name].startswith("Yes"):
+        return "Not always: a firm that does not list someone can be filled with them only if they did not list it."
     if name == STABLE and (model.groups or model.minimums):
         return "Not always: a list can sway the search for closures, or for those who go together."
     if name == STABLE and not model.has_periods and (model.quota > 1).any():
@@ -84,7 +86,8 @@ class Comparison:
     `skipped` says why the others do not apply. "Better off" and "worse off" are against the default.
     """
 
-    def __init__(self, outcomes: dict[str, Outcome], skipped: dict[str, str]) -> None:
+    def __init__(self, outcomes: dict[str, Outcome], skipped: dict[str, str], is_filled: bool) -> None:
+        self._is_filled = is_filled
         self._outcomes, self.skipped, self._default = outcomes, skipped, outcomes[STABLE]
         self.ties, self.seed = self._default.draw.method, self._default.draw.seed
 
@@ -118,7 +121,13 @@ class Comparison:
             costs = outcome.model.costs
             row |= {} if costs is None else {"cost": plain(total(costs, outcome.edges))}
             row["stable"] = envy_in(outcome).is_stable if name in ALTERNATIVES else True
-            rows.append(row | {"honest_lists_are_safe": _honesty(name, outcome), "rank_counts": outcome.rank_counts})
+            rows.append(
+                row
+                | {
+                    "honest_lists_are_safe": _honesty(name, outcome, self._is_filled),
+                    "rank_counts": outcome.rank_counts,
+                }
+            )
         return rows
 
     @cached_property
@@ -208,7 +217,7 @@ def compared(draw: Draw, request: Request) -> Comparison:
             continue
         if outcomes[name].cut_short == BY_USER:
             raise KeyboardInterrupt  # half a search would be a false comparison
-    return Comparison(outcomes, skipped)
+    return Comparison(outcomes, skipped, request.late.fill)
 
 
 def to_compare(

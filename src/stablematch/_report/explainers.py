@@ -9,7 +9,7 @@ from .._audit.rounds import full_verdict, is_plain, rest_of
 from .._audit.seating import Seating
 from .._core.draw import Draw
 from .._core.errors import MarketError
-from .._core.mechanism_names import ALTERNATIVES, RANK_OPTIMAL, STABLE
+from .._core.mechanism_names import ALTERNATIVES, STABLE
 from .._core.names import Pair
 from .._core.outcome import Given, Outcome
 from .._core.pairs import show_pair
@@ -37,17 +37,17 @@ def _refusal(pair: Pair) -> MarketError:
     return MarketError(f"the matching cannot be explained, as {show_pair(pair)} breaks the rules. Run check on it.")
 
 
-def _as_claimed(outcome: Outcome, mechanism: str, consent: str | None) -> Outcome:
+def _as_claimed(outcome: Outcome, mechanism: str, consent: str | None, objective: str) -> Outcome:
     """A result gets a mechanism's reasons only if running that again gives it, as it may have been edited."""
-    rest = outcome if is_plain(outcome) else rest_of(outcome).outcome
-    has_costs = mechanism == RANK_OPTIMAL and rest.model.costs is not None
-    for objective in ["workers", *["min-cost", "max-cost"] * has_costs]:
-        with suppress(MarketError):
-            again = decide(rest.draw, Request(objective, mechanism=mechanism, consent=consent))
-            if np.array_equal(again.edges, rest.edges):
-                return replace(again, draw=outcome.draw, edges=outcome.edges, round=outcome.round)
-    remark = f"The file names the mechanism {mechanism}, but that gives another result on this market."
-    return replace(outcome, remarks=(remark,))
+    rest, names = outcome if is_plain(outcome) else rest_of(outcome).outcome, objective.split(", then ")
+    with suppress(MarketError):
+        again = decide(rest.draw, Request(names if names[1:] else objective, mechanism=mechanism, consent=consent))
+        if np.array_equal(again.edges, rest.edges):
+            return replace(again, draw=outcome.draw, edges=outcome.edges, round=outcome.round)
+    advice = " If it was solved with --costs, give them again." * ("cost" in objective)
+    return replace(
+        outcome, remarks=(f"The file names the mechanism {mechanism}, but that gives another result here.{advice}",)
+    )
 
 
 def of_given(given: Given) -> Explainer:
