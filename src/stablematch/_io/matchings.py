@@ -72,7 +72,7 @@ def _from_printed(text: str) -> tuple[list[Any], dict[str, Any]]:
         record |= {} if draw[1] else {"seed": int(draw[3][:25])}
     if said := _PRINTED_MECHANISM.search(summary):
         record |= {"mechanism": said[1], "consent": said[2] and parse_json(said[2].encode(), "the consent")}
-        record |= {"objective": own for own in re.findall(r"^Objective: (.*?), value ", summary, re.MULTILINE)}
+        record["objective"] = next(iter(re.findall(r"^Objective: (.*?), value ", summary, re.MULTILINE)), None)
     if withdrawn := re.search(rf"^{WITHDRAWN_LINE}(\{{.*)", summary, re.MULTILINE):
         record["withdrawn"] = parse_json(withdrawn[1].encode(), "the withdrawn")
     return pairs, record

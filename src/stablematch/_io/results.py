@@ -27,7 +27,7 @@ def _with_own_columns(frame: pl.DataFrame, model: Model, workers: np.ndarray) ->
         return frame
     # A heading that differs from ours only in case would be ambiguous when the table is read back.
     taken = {
-        name.casefold() for name in (*frame.columns, "terms", "ties", "seed", PLACED_BY, WITHDRAWN, MECHANISM, CONSENT)
+        name.casefold() for name in (*frame.columns, "terms", "ties", "seed", PLACED_BY, WITHDRAWN, *MADE_BY.values())
     }
     own = model.origin.own_columns
     own = own if len(workers) == len(model.workers) else own[workers]
