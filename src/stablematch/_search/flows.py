@@ -14,6 +14,8 @@ from .pools import Pools
 
 _COST_BITS = 60
 _LONG_FLOW_ARCS = 200_000  # about a second of work
+_MOST_PHASES = 40
+_FAR = 2**62
 
 
 class FlowGraph(NamedTuple):
@@ -50,10 +52,60 @@ def _solve_here(graph: FlowGraph, costs: NDArray[np.int64]) -> NDArray[np.int64]
     return np.asarray(solver.flows(arcs), np.int64) if status == solver.OPTIMAL else None
 
 
+def _distances(
+    graph: FlowGraph, costs: NDArray[np.int64], flow: NDArray[np.int64], is_start: Mask
+) -> NDArray[np.int64]:
+    """Along the arcs where `flow` can change. Bellman and Ford's method ends exactly if that flow is cheapest."""
+    ahead, back = flow < graph.capacity, flow > 0
+    tails, heads = (
+        np.concatenate([graph.tails[ahead], graph.heads[back]]),
+        np.concatenate([graph.heads[ahead], graph.tails[back]]),
+    )
+    lengths, distance, has_changed = np.concatenate([costs[ahead], -costs[back]]), np.where(is_start, 0, _FAR), is_start
+    for _ in range(len(distance) + 1):
+        arcs, before = np.flatnonzero(has_changed[tails]), distance.copy()
+        np.minimum.at(distance, heads[arcs], before[tails[arcs]] + lengths[arcs])
+        if not (has_changed := distance != before).any():
+            return distance
+    raise solver_fault("a flow that is not the cheapest")
+
+
+def _by_phases(graph: FlowGraph, costs: NDArray[np.int64]) -> NDArray[np.int64] | None:
+    """Each phase fills all the shortest paths, so small costs such as ranks need few. None if it gives up."""
+    from ortools.graph.python.max_flow import SimpleMaxFlow
+
+    flow, excess, source = np.zeros(len(costs), np.int64), graph.supply.copy(), len(graph.supply)
+    for _ in range(_MOST_PHASES):
+        givers, takers = np.flatnonzero(excess > 0), np.flatnonzero(excess < 0)
+        if not len(takers):
+            return flow
+        distance = _distances(graph, costs, flow, excess > 0)
+        if (farthest := distance[takers].max()) == _FAR:
+            break
+        np.minimum(distance, farthest, out=distance)
+        costs = costs + distance[graph.tails] - distance[graph.heads]
+        free = np.flatnonzero(costs == 0)
+        used, solver = free[flow[free] > 0], SimpleMaxFlow()
+        add = solver.add_arcs_with_capacity
+        changes = [
+            (flow, free, 1, add(graph.tails[free], graph.heads[free], graph.capacity[free] - flow[free])),
+            (flow, used, -1, add(graph.heads[used], graph.tails[used], flow[used])),
+            (excess, givers, -1, add(ints(np.full(len(givers), source)), ints(givers), excess[givers])),
+            (excess, takers, 1, add(ints(takers), ints(np.full(len(takers), source + 1)), -excess[takers])),
+        ]
+        solver.solve(source, source + 1)
+        for values, places, sign, arcs in changes:
+            values[places] += sign * solver.flows(arcs)
+    return None
+
+
 def cheapest_flow(graph: FlowGraph, costs: NDArray[np.int64]) -> NDArray[np.int64] | None:
     """One that meets all supplies, or None."""
     costs = np.concatenate([costs, np.zeros(len(graph.tails) - len(costs), np.int64)])
-    if len(costs) < _LONG_FLOW_ARCS or not can_start_processes():
+    is_long = len(costs) >= _LONG_FLOW_ARCS
+    if is_long and 0 <= costs.min() <= costs.max() < _MOST_PHASES and (flow := _by_phases(graph, costs)) is not None:
+        return flow
+    if not is_long or not can_start_processes():
         return _solve_here(graph, costs)
     # The solver cannot be interrupted, so a long run gets a process that can be ended.
     with process_pool(1) as pool:
@@ -79,23 +131,6 @@ def largest_flow(graph: FlowGraph) -> int:
     is_near[solver.get_source_side_min_cut()] = True
     is_near[[source, sink]] = True, False
     return int(capacity[is_near[tails] & ~is_near[heads]].sum())
-
-
-def _reduced_costs(graph: FlowGraph, costs: NDArray[np.int64], flow: NDArray[np.int64]) -> NDArray[np.int64]:
-    """By Bellman and Ford's method, which ends exactly if the flow is cheapest."""
-    ahead, back = flow < graph.capacity, flow > 0
-    tails, heads = (
-        np.concatenate([graph.tails[ahead], graph.heads[back]]),
-        np.concatenate([graph.heads[ahead], graph.tails[back]]),
-    )
-    lengths, price = np.concatenate([costs[ahead], -costs[back]]), np.zeros(len(graph.supply), np.int64)
-    has_changed = np.ones(len(price), np.bool_)
-    for _ in range(len(price) + 1):
-        arcs, before = np.flatnonzero(has_changed[tails]), price.copy()
-        np.minimum.at(price, heads[arcs], before[tails[arcs]] + lengths[arcs])
-        if not (has_changed := price != before).any():
-            return costs + price[graph.tails] - price[graph.heads]
-    raise solver_fault("a flow that is not the cheapest")
 
 
 def _packed(levels: list[NDArray[Any]], room: int, total: int) -> NDArray[np.int64] | None:
@@ -145,7 +180,8 @@ def lexicographic_flow(
             raise solver_fault("no flow, where one is known")
         is_used[open_arcs] = flow[: len(open_arcs)] > 0
         # An arc that is not free at these prices has the same flow in every optimum.
-        is_free, supply = _reduced_costs(graph, costs, flow) == 0, graph.supply.copy()
+        price = _distances(graph, costs, flow, np.ones(len(graph.supply), np.bool_))
+        is_free, supply = costs + price[graph.tails] == price[graph.heads], graph.supply.copy()
         np.subtract.at(supply, graph.tails[~is_free], flow[~is_free])
         np.add.at(supply, graph.heads[~is_free], flow[~is_free])
         graph = FlowGraph(graph.tails[is_free], graph.heads[is_free], graph.capacity[is_free], supply)
