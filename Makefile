@@ -16,8 +16,9 @@ app: install $(VENV)/.group-app
 
 install: $(VENV)/.built
 
+# With cached bytecode, as many tests start the program anew.
 test: install $(VENV)/.group-test
-	$(BIN)/python -m pytest -n 2 $(ARGS)
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -n 2 $(ARGS)
 
 lint: install $(VENV)/.group-test $(VENV)/.group-lint
 	$(BIN)/ruff check .

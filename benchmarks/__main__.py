@@ -17,6 +17,7 @@ JOBS = {
     "mechanisms": ("mechanisms",),
     "survey": ("survey",),
     "growth": ("growth",),
+    "limits": ("limits",),
 }
 NEED_PYTHON_3_12 = ("marriages", "egalitarian", "listing")
 
@@ -24,8 +25,8 @@ NEED_PYTHON_3_12 = ("marriages", "egalitarian", "listing")
 def main() -> None:
     names = [job for jobs in JOBS.values() for job in jobs]
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("jobs", nargs="*", metavar="JOB", help=f"any of {', '.join(names)}; by default all")
-    wanted = parser.parse_args().jobs or names
+    parser.add_argument("jobs", nargs="*", metavar="JOB", help=f"any of {', '.join(names)}; by default all but limits")
+    wanted = parser.parse_args().jobs or [name for name in names if name != "limits"]
     for unknown in set(wanted).difference(names):
         parser.error(f"there is no job {unknown}")
     print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores\n")

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import pytest
 from hypothesis import settings
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
+from serving import running_app
 
 from stablematch._cli.main import main
 
@@ -60,3 +61,26 @@ def browser():
         pytest.skip("no Chromium on PATH; install it, or set STABLEMATCH_BROWSER")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program, args=["--disable-quic", "--disable-gpu"])
+
+
+@pytest.fixture(scope="module")
+def app_address(tmp_path_factory):
+    with running_app(tmp_path_factory.mktemp("app")) as (_, address):
+        yield address
+
+
+@pytest.fixture
+def page(browser, app_address, files):
+    """The app's first. Any console error, dialog or request to another address fails the test."""
+    context, events = browser.new_context(viewport={"width": 1100, "height": 800}), []
+    context.set_default_timeout(60_000)
+    expect.set_options(timeout=60_000)
+    context.on("console", lambda message: events.append(message.text) if message.type == "error" else None)
+    context.on("weberror", lambda error: events.append(error.error))
+    context.on("dialog", lambda dialog: (events.append(dialog.message), dialog.dismiss()))
+    context.on("request", lambda request: request.url.startswith((app_address, "data:")) or events.append(request.url))
+    page = context.new_page()
+    page.goto(app_address)
+    yield page
+    context.close()
+    assert events == []

@@ -1,91 +1,17 @@
 """The app in a browser, from the upload to a workbook that the command line agrees with."""
 
 import json
-import os
-import shlex
-import zipfile
-from pathlib import Path
 
-import openpyxl
 import polars as pl
 import pytest
+from browsing import download, finish, look, press, sheets, upload
 from markets import ROOT, SHARED, needs_shared
 from playwright.sync_api import expect
-from serving import running_app
 
 import stablematch as sm
 
 CLUBS = [ROOT / "examples" / "clubs" / f"{name}.csv" for name in ("form", "clubs", "pupils")]
 MARKUP = '<img src=x onerror="alert(1)">{{7*7}}'
-
-
-@pytest.fixture(scope="module")
-def address(tmp_path_factory):
-    with running_app(tmp_path_factory.mktemp("app")) as (_, address):
-        yield address
-
-
-@pytest.fixture
-def page(browser, address, files):
-    """Any console error, dialog or request to another address fails the test."""
-    context, events = browser.new_context(viewport={"width": 1100, "height": 800}), []
-    context.set_default_timeout(60_000)
-    expect.set_options(timeout=60_000)
-    context.on("console", lambda message: events.append(message.text) if message.type == "error" else None)
-    context.on("weberror", lambda error: events.append(error.error))
-    context.on("dialog", lambda dialog: (events.append(dialog.message), dialog.dismiss()))
-    context.on("request", lambda request: request.url.startswith((address, "data:")) or events.append(request.url))
-    page = context.new_page()
-    page.goto(address)
-    yield page
-    context.close()
-    assert events == []
-
-
-def look(page, name):
-    """Nothing may stick out sideways. With STABLEMATCH_SCREENSHOTS set, a picture goes to that folder."""
-    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), name
-    if folder := os.environ.get("STABLEMATCH_SCREENSHOTS"):
-        page.screenshot(path=f"{folder}/{name}.png", full_page=True)
-
-
-def press(page, name):
-    with page.expect_navigation():
-        page.get_by_role("button", name=name).first.click()
-
-
-def upload(page, *paths):
-    page.set_input_files("#files", paths)
-    press(page, "Read the files")
-    page.locator("#state, #problem").first.wait_for()
-
-
-def sheets(path):
-    return {sheet.title: list(sheet.values) for sheet in openpyxl.load_workbook(path)}
-
-
-def download(page, name):
-    with page.expect_download() as started:
-        page.get_by_role("link", name=name, exact=True).click()
-    started.value.save_as(path := Path("downloads", started.value.suggested_filename).resolve())
-    return path
-
-
-def finish(page, cli, *flags):
-    """The workbook passes check, is what the shown command makes, and places people as these flags do."""
-    press(page, "Make the allocation")
-    command = shlex.split(page.locator("#command").inner_text())
-    workbook, letters = download(page, "Workbook"), download(page, "Letters")
-    zipfile.ZipFile(download(page, "Download everything")).extractall("again")
-    cli("solve", *flags, "-o", "expected.xlsx")
-    assert sheets(workbook)["workers"] == sheets("expected.xlsx")["workers"]
-    assert len(sheets(letters)["letters"]) == len(sheets(workbook)["workers"])
-    cli("check", *(own for own in flags if own != "--fill"), workbook)
-    os.chdir("again")
-    os.remove("result.xlsx")
-    cli(*command[1:])
-    assert sheets("result.xlsx") == sheets(workbook)
-    return {row[0]: row[1] for row in sheets(workbook)["workers"][1:]}
 
 
 def test_a_form_export(page, cli):
@@ -259,7 +185,7 @@ def test_long_work_shows_progress_and_can_be_cancelled(page, files):
     page.get_by_role("button", name="Stop comparing").click()
 
 
-def test_the_template_a_saved_reading_and_a_second_round(page, address):
+def test_the_template_a_saved_reading_and_a_second_round(page, app_address):
     template = download(page, "Download the template")
     upload(page, template)
     expect(page.locator("#state")).to_contain_text("3 applicants and 3 options")
@@ -267,10 +193,10 @@ def test_the_template_a_saved_reading_and_a_second_round(page, address):
     press(page, "Make the allocation")
     first, reading = download(page, "Workbook"), download(page, "Reading")
     reading.write_text(reading.read_text().replace('path: "', 'path: "../../elsewhere/'))
-    page.goto(address)
+    page.goto(app_address)
     upload(page, template, first, reading)
     press(page, "This is right")
-    expect(page.get_by_text("nobody will do worse")).to_be_visible()
+    expect(page.get_by_text("Everyone keeps their place")).to_be_visible()
     press(page, "Make the allocation")
     expect(page.locator("#command")).to_contain_text("--keep 'your result.xlsx'")
 

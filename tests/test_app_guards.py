@@ -11,7 +11,7 @@ from markets import ROOT
 from serving import running_app
 
 from stablematch._app.uploads import MOST_BYTES
-from stablematch._io.tables.dropped import proposed_roles
+from stablematch._io.tables.dropped import proposal_for
 
 TABLE = b"Name,Choice 1,Choice 2\nPia,Art,Chess\nOtto,Chess,Art\n"
 
@@ -145,4 +145,4 @@ def test_a_port_in_use_is_told(cli):
 def test_dropped_files_are_told_apart(roles):
     paths = {role: ROOT / "examples" / f"{name}.csv" for role, name in roles.items()}
     for order in (sorted(paths.values()), sorted(paths.values(), reverse=True)):
-        assert proposed_roles(order)[1] == {role: str(path) for role, path in paths.items()}
+        assert proposal_for(order).tables == {role: str(path) for role, path in paths.items()}

@@ -196,3 +196,9 @@ def test_filling_spreads_the_periods_seats(cli, files):
 def test_someone_who_never_answered_can_be_assigned(cli, files):
     given = arguments(files, "Name,Choice 1\nPia,Art\n", "Club,Places\nArt,2\n", tags="Name,Year\nPia,7\nJo,8\n")
     assert ["Jo", "Art"] in cli("solve", *given, "--assign", "Jo", "Art", "--format", "json").json["pairs"]
+
+
+def test_validate_shows_a_list_for_each_period(cli, files):
+    files(w_csv="Pupil,AM choice 1,AM choice 2,PM choice 1\nAda,Chess,Art,Drama\nBen,Art,Chess,Art\n")
+    shown = cli("validate", "--workers", "w.csv", "--column", "period=AM").out
+    assert "Ada: in AM, 1st Chess, 2nd Art; in PM, 1st Drama\n" in shown

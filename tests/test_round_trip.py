@@ -92,7 +92,7 @@ def test_tables(files):
     for seed in range(40):
         tables, options = random_tables(seed)
         files(**tables)
-        market = sm.read_tables("w.csv", **options)
+        market = sm.read_tables("w.csv", words="worker,firm", **options)  # a document has no headings to give words
         assert answers(sm.Market.from_dict(market.to_dict())) == answers(market), seed
 
 

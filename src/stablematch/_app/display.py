@@ -1,55 +1,34 @@
 """What the pages show of a reading and of a comparison."""
 
-import json
 from collections.abc import Mapping
 from typing import Any
 
 from .._core.errors import counted
 from .._core.words import Voice, Words
 from . import labels
-from .editing import Seen, doubts_of, menus_of
-from .project import Project
+from .corrections import menus_of
+from .project import Project, Seen
+from .questions import questions_of
 
 NO_WORDS = "applicant,option"
 
 
-def voice_of(project: Project, seen: Seen) -> Voice:
+def voice_of(project: Project, seen: Seen, of_tables: bool = False) -> Voice:
+    """With supervisors, they are the market's firms, while the table of firms is `of_tables` one of projects."""
     names = [*project.files, *(name for key in ("workers", "firms", "terms", "tags") for name in seen.get(key, ()))]
-    return Voice(Words.of(project.words or seen.get("words") or NO_WORDS), names)
-
-
-def _flags(project: Project, seen: Seen) -> list[dict[str, Any]]:
-    """Errors and warnings, each with its place and its buttons."""
-    found = [
-        own["place"]
-        | {
-            "is_error": True,
-            "text": labels.without_flags(own["cause"]),
-            "full": own["cause"],
-            "buttons": list(labels.error_remedies(own)),
-        }
-        for own in seen["errors"]
-    ]
-    for own in doubts_of(project, seen):
-        advice = "".join(f" {each['when']}." for each in own["remedies"] if not each["flags"])
-        buttons = [(labels.button_text(each["when"]), each["flags"]) for each in own["remedies"] if each["flags"]]
-        found.append(
-            own["place"]
-            | {
-                "is_error": False,
-                "text": labels.without_flags(f"{own['cause']}.{advice}"),
-                "full": "",
-                "buttons": buttons,
-            }
-        )
-    return [
-        own | {"number": number, "buttons": [(text, json.dumps(flags)) for text, flags in own["buttons"]]}
-        for number, own in enumerate(found, 1)
-    ]
+    words = Words.of(project.words or seen.get("words") or NO_WORDS)
+    columns = (own for table in seen.get("tables", {}).values() for own in table["columns"])
+    if of_tables and ("supervisors" in project.tables or any("supervisor" in own["roles"] for own in columns)):
+        words = words._replace(firm="project", firms="projects")
+    return Voice(words, names)
 
 
 def reading_facts(project: Project, seen: Seen) -> dict[str, Any]:
-    flags, tables = _flags(project, seen), []
+    flags, tables = [], []
+    for number, question in enumerate(questions_of(project, seen), 1):
+        flags.append(
+            {"table": None, "row": None, "column": None, **question.place, **question._asdict(), "number": number}
+        )
     for role, table in seen["tables"].items():
         own, shown = [flag for flag in flags if flag["table"] == role], {number for number, _ in table["rows"]}
         for flag in own:  # a row that is not shown, as one of headings, has its flag under the headings

@@ -24,7 +24,7 @@ MOST_RUNNING = 8
 def _lay_out(project: Project, folder: Path) -> None:
     """As the user would have it, so that the command and its messages have no path of ours."""
     folder.mkdir()
-    for name, path in project.files.items():
+    for name, path in project.all_files.items():
         try:
             os.link(path, folder / name)
         except OSError:
@@ -87,7 +87,7 @@ class Jobs:
 
     def get(self, project: Project, arguments: list[str], owner: str = "") -> Job:
         """The job for these inputs, which is started if there is none. Jobs of different owners are never shared."""
-        task = (owner, *arguments, *project.files.items(), json.dumps(project.reading))
+        task = (owner, *arguments, *project.all_files.items(), json.dumps(project.reading))
         with self._lock:
             if task not in self._by_task:
                 if sum(not job.ended.is_set() for job in self.by_name.values()) >= MOST_RUNNING:

@@ -104,6 +104,20 @@ METHODS = {
     ),
 }
 UNCHANGED = "="
+# For conditions that lean on the sentence before them.
+_WHOLE_ANSWERS = {
+    "If not": "No, it is not",
+    "If so": "Yes, it does",
+    "If one": "They are one person",
+    "If high is": "High is best",
+    "If this one is": "This column is right",
+    "If nobody is": "Nobody is acceptable there",
+    "If they all should": "They all count",
+    "If it should": "It counts",
+    "If it should not": "Leave it as it is",
+    "If it is not": "It is not data",
+    "If it is one": "Yes, it is",
+}
 
 
 def role_menu(table: str, layout: str | None, roles: list[str], meanings: list[str], choices: int) -> dict[str, str]:
@@ -127,8 +141,12 @@ def present_role(roles: list[str], menu: Mapping[str, str]) -> str:
 
 def button_text(when: str) -> str:
     """From a condition such as "If it is the last choice"."""
-    text = {"If not": "It is not so"}.get(when, re.sub(r"^(If|To) ", "", when))
+    text = _WHOLE_ANSWERS.get(when, re.sub(r"^(If|To) ", "", when))
     return text[:1].upper() + text[1:]
+
+
+def source_name(source: str) -> str:
+    return source.replace("#", ", sheet ", 1)
 
 
 def without_flags(message: str) -> str:

@@ -1,13 +1,16 @@
 """All that a user has given and chosen. A change makes a new value with a new address, so tabs cannot mix."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from .names import READING, RESULT
 
 Flag: TypeAlias = tuple[str, str]
+Form: TypeAlias = Mapping[str, str]
+Seen: TypeAlias = Mapping[str, Any]  # what reading the project's tables gave
+ABOUT_SHAPE = ("--layout", "--headings")
 METHODS = {
     "stable": (),
     "improve": ("--improve",),
@@ -21,6 +24,11 @@ def _typed(flags: tuple[Flag, ...]) -> list[str]:
     return [
         part for flag, value in flags for part in ([f"{flag}={value}"] if value[:1] == "-" else [flag, value]) if part
     ]
+
+
+def table_of(value: str) -> str:
+    """Which table a flag about shape is for."""
+    return value.rpartition("=")[0] or "workers"
 
 
 @dataclass(frozen=True)
@@ -38,21 +46,85 @@ class Choices:
         return [*["--seed", str(self.seed)] * bool(self.seed), *["--fill"] * self.fill, *fixed, *withdrawn]
 
 
+class Correction(NamedTuple):
+    """A role that was picked from a column's menu."""
+
+    table: str
+    position: int
+    heading: str
+    role: str
+
+
+@dataclass(frozen=True)
+class Number:
+    """One that was typed for a firm, over what its table had."""
+
+    role: str
+    firm: str
+    was: str
+    typed: str
+
+
+Edit: TypeAlias = tuple[Correction, ...] | Number  # corrections that were sent together count together
+
+
 @dataclass(frozen=True)
 class Project:
-    """Tables are recognised under `flags` until there is a `reading` to edit. Then only those `beside` it count."""
+    """Tables are recognised under `flags` until there is a `reading` to edit. Then only those `beside` it count.
 
-    files: Mapping[str, Path]  # by the name that commands know
-    sources: tuple[str, ...] | None = None  # every file or sheet that is a table; None until they have been sorted
+    When files change they are recognised again, and the user's `edits` are made once more.
+    """
+
+    files: Mapping[str, Path]  # the user's own, by the name that commands know
+    is_sorted: bool = False  # whether the next five fields have been worked out for these files
+    sources: Mapping[str, str] = field(default_factory=dict)  # each table, and the first that has its headings
     tables: Mapping[str, str] = field(default_factory=dict)  # by what each holds
     market: str | None = None  # a document, in place of tables
     earlier: str | None = None  # a result whose promises are kept
+    saved: tuple[str, Mapping[str, Any]] | None = None  # a reading among the files: its name and its content
+    is_arranged: bool = False  # the user has agreed to what each table holds
+    spare: frozenset[str] = frozenset()  # sources that the user has left out
+
     flags: tuple[Flag, ...] = ()
+    edits: tuple[Edit, ...] = ()
+    pending: tuple[Edit, ...] = ()  # those that are yet to be made again
+    answered: frozenset[str] = frozenset()  # doubts whose buttons have been pressed
+    notes: tuple[str, ...] = ()  # about edits that no longer fit
+
     reading: Mapping[str, Any] | None = None
     beside: tuple[Flag, ...] = ()
-    open_doubts: tuple[Mapping[str, Any], ...] = ()  # which a reading would silence, though nobody has settled them
+    copy: Mapping[str, Path] = field(default_factory=dict)  # of the firms' table, with the typed numbers
+    open_doubts: tuple[Mapping[str, Any], ...] = ()  # those that the reading would silence
+
     words: str | None = None
     choices: Choices = Choices()
+
+    @property
+    def all_files(self) -> dict[str, Path]:
+        return {**self.files, **self.copy}
+
+    def afresh(self) -> "Project":
+        """To be recognised again."""
+        reading = self.saved[1] if self.saved else None
+        pending = (*self.edits, *self.pending)
+        return replace(self, reading=reading, beside=self.flags, copy={}, open_doubts=(), edits=(), pending=pending)
+
+    def without_saved(self) -> "Project":
+        if self.saved is None:
+            return self
+        files = {name: path for name, path in self.files.items() if name != self.saved[0]}
+        note = f"{self.saved[0]} is no longer used, so the columns were worked out again. Check their menus."
+        return replace(self, files=files, saved=None, notes=(*self.notes, note))
+
+    def unaccepted(self) -> "Project":
+        """Other cells need their own look."""
+        return replace(self, flags=tuple(own for own in self.flags if own[0] != "--accept"))
+
+    def with_tables(self, tables: Mapping[str, str]) -> "Project":
+        moved = {role for role in {*tables, *self.tables} if tables.get(role) != self.tables.get(role)}
+        flags = tuple(own for own in self.flags if own[0] not in ABOUT_SHAPE or table_of(own[1]) not in moved)
+        project = replace(self, tables=tables, flags=flags)
+        return project.unaccepted() if moved else project
 
     def market_arguments(self) -> list[str]:
         if self.market is not None:
@@ -62,15 +134,8 @@ class Project:
         return _typed((*((f"--{role}", source) for role, source in self.tables.items()), *self.flags))
 
     def solving(self) -> list[str]:
-        """The command that gives the result."""
+        """The command that gives the result. A later round keeps the lottery of the first."""
         flags = [("--keep", self.earlier), ("--words", self.words)]
         more = _typed(tuple((flag, value) for flag, value in flags if value))
-        return [
-            "solve",
-            *self.market_arguments(),
-            *METHODS[self.choices.method],
-            *self.choices.arguments(),
-            *more,
-            "-o",
-            RESULT,
-        ]
+        choices = replace(self.choices, seed=0) if self.earlier else self.choices
+        return ["solve", *self.market_arguments(), *METHODS[choices.method], *choices.arguments(), *more, "-o", RESULT]

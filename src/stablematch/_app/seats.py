@@ -1,5 +1,7 @@
 """Numbers that are typed in for each firm. They go into a copy of its table, which is kept with the result."""
 
+import hashlib
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path, PurePath
 from typing import Any, NamedTuple
@@ -9,8 +11,9 @@ import polars as pl
 from .._core.errors import MarketError, quote
 from .._io.tables.reading import UNUSED, role_parts
 from .._io.workbook import write_workbook
-from .editing import Form, Seen, with_reading
-from .project import Project
+from .corrections import with_reading
+from .names import EDITED
+from .project import Form, Number, Project, Seen
 from .uploads import new_path
 
 NEW_RESERVE = "reserve"
@@ -21,7 +24,7 @@ _TITLES = {
     "cap": "At most for",
     "seats": "Places in",
 }
-_EDITED = " (edited)"
+_SHEET = "Places"
 
 
 def _title(role: str) -> str:
@@ -89,58 +92,84 @@ class Sheet(NamedTuple):
         return Sheet(self.table, self.headings + [heading] * is_new, self.roles + [[role]] * is_new, rows)
 
 
-def _typed(sheet: Sheet, form: Form, field: str, role: str) -> list[str]:
-    cells = [form.get(f"number:{field}:{row}", old).strip() for row, old in enumerate(sheet.cells(role))]
-    for name, cell, old in zip(sheet.names, cells, sheet.cells(role), strict=True):
-        if cell and cell != old and not cell.isdecimal():
-            raise MarketError(f"{quote(cell)} is not a number of places, for {quote(name)}. Type a whole number.")
-    return cells
-
-
-def with_numbers(project: Project, seen: Seen, form: Form, folder: Path) -> Project:
-    if (first := Sheet.of(seen)) is None:
-        return project
-    sheet, fields = first, {role: role for role in first.fields(with_rules=True)}
-    if any(
-        own.strip() for key, own in form.items() if key.startswith(f"number:{NEW_RESERVE}:") and key.count(":") == 2
-    ):
+def numbers_in(form: Form, seen: Seen) -> list[Number]:
+    if (sheet := Sheet.of(seen)) is None:
+        return []
+    fields, typed = {role: role for role in sheet.fields(with_rules=True)}, {}
+    if any(form.get(f"number:{NEW_RESERVE}:{row}", "").strip() for row in range(len(sheet.rows))):
         if form.get("group") not in seen.get("tags", ()):
             raise MarketError("the reserved places have no group. Choose one above their column.")
         fields[NEW_RESERVE] = f"reserve:{form['group']}"
     for field, role in fields.items():
-        if (cells := _typed(sheet, form, field, role)) != sheet.cells(role):
-            sheet = sheet.with_cells(role, cells)
-    if sheet is first:
+        for row, (name, old) in enumerate(zip(sheet.names, sheet.cells(role), strict=True)):
+            cell = form.get(f"number:{field}:{row}", old).strip()
+            if cell == old.strip() or (field == NEW_RESERVE and not cell):  # that column starts empty
+                continue
+            if cell and not cell.isdecimal():
+                raise MarketError(f"{quote(cell)} is not a number of places, for {quote(name)}. Type a whole number.")
+            typed[role, name] = Number(role, name, old, cell)
+    return list(typed.values())
+
+
+def with_numbers(project: Project, seen: Seen, numbers: Sequence[Number], folder: Path) -> Project:
+    """Where the table has changed since a number was typed, the table wins, and a note says so."""
+    if not numbers:
         return project
-    return _with_sheet(with_reading(project, seen), sheet, folder)
+    if (sheet := Sheet.of(seen)) is None:
+        return replace(project, notes=(*project.notes, "The numbers that you typed do not fit this table of places."))
+    rows, cells = {name: row for row, name in enumerate(sheet.names)}, dict[str, list[str]]()
+    edits, notes = list(project.edits), list(project.notes)
+    for number in numbers:
+        column = cells.setdefault(number.role, sheet.cells(number.role))
+        now = column[rows[number.firm]] if number.firm in rows else None
+        if now == number.was:
+            column[rows[number.firm]] = number.typed
+            same = (own for own in edits if isinstance(own, Number) and own.role == number.role)
+            first = next((own for own in same if own.firm == number.firm), number)
+            edits = [*(own for own in edits if own is not first), replace(number, was=first.was)]
+        elif now != number.typed:
+            fate = (
+                "it is no longer in your files" if now is None else f"your file now has {now or 'none'}, which counts"
+            )
+            notes.append(
+                f"{_title(number.role)}: you typed {number.typed or 'none'} for {quote(number.firm)}, but {fate}."
+            )
+    project, edited = replace(project, edits=tuple(edits), notes=tuple(notes)), sheet
+    for role, column in cells.items():
+        edited = edited.with_cells(role, column) if column != sheet.cells(role) else edited
+    return project if edited is sheet else _with_sheet(with_reading(project, seen), edited, folder)
+
+
+def _stored(sheet: Sheet, headings: list[str], folder: Path) -> Path:
+    """Named by its content, so that the same edits find the job that has read them already."""
+    path = folder / hashlib.sha256(repr((headings, sheet.rows)).encode()).hexdigest()
+    if not path.exists():
+        frame = pl.DataFrame(sheet.rows, dict.fromkeys(headings, pl.String), orient="row")
+        with (partial := new_path(folder)).open("wb") as stream:
+            write_workbook({_SHEET: frame}, stream)
+        partial.replace(path)
+    return path
 
 
 def _with_sheet(project: Project, sheet: Sheet, folder: Path) -> Project:
-    assert project.reading is not None
-    tables, source = project.reading["tables"], project.tables.get(sheet.table, "places")
-    file = source.partition("#")[0]
-    name = f"{PurePath(file).stem.removesuffix(_EDITED)}{_EDITED}.xlsx"
+    reading: Any = project.reading
+    tables, (file, _, own_sheet) = reading["tables"], project.tables.get(sheet.table, "places").partition("#")
+    name = f"{PurePath(file).stem}{EDITED}"
+    while name.casefold() in map(str.casefold, project.files):
+        name = f"new {name}"
     repeats = {own for own in sheet.headings if not own or sheet.headings.count(own) > 1}
     headings = [
         f"{own} (column {number})".strip() if own in repeats else own for number, own in enumerate(sheet.headings, 1)
     ]
-    with (path := new_path(folder)).open("wb") as stream:
-        write_workbook(
-            {sheet.table: pl.DataFrame(sheet.rows, dict.fromkeys(headings, pl.String), orient="row")}, stream
-        )
     if sheet.table not in tables:  # the places that the workers' table had now stand here
         for column in tables["workers"]["columns"]:
             column["role"] = UNUSED if column["role"] == "capacity" else column["role"]
+    if own_sheet and own_sheet not in reading.get("spare_sheets", ()):
+        reading["spare_sheets"] = [*reading.get("spare_sheets", ()), own_sheet]
     columns = [
         {"position": number, "heading": heading, "role": roles or UNUSED}
         for number, (heading, roles) in enumerate(zip(headings, sheet.roles, strict=True), 1)
     ]
-    place = {"path": name, "sheet": sheet.table, "headings": [1], "first_row": 2, "columns": columns}
+    place = {"path": name, "sheet": _SHEET, "headings": [1], "first_row": 2, "columns": columns}
     tables[sheet.table] = tables.get(sheet.table, {}) | place
-    edited = f"{name}#{sheet.table}"
-    return replace(
-        project,
-        files={**project.files, name: path},
-        tables={**project.tables, sheet.table: edited},
-        sources=tuple(dict.fromkeys([*(edited if own == source else own for own in project.sources or ()), edited])),
-    )
+    return replace(project, copy={name: _stored(sheet, headings, folder)})

@@ -17,10 +17,12 @@ from .._core.errors import MarketError
 from .._io.template import template_frames
 from .._io.workbook import write_workbook
 from . import editing, labels, seats, uploads
+from .corrections import with_reading
 from .display import NO_WORDS, figures_of, reading_facts, voice_of
 from .jobs import Job, Jobs
 from .names import COMMAND, LETTERS, READING, REPORT, RESULT
 from .project import Project
+from .questions import questions_of
 
 _PATIENCE = 2.0  # seconds before a page of progress is shown
 _EVERYTHING = "allocation.zip"
@@ -104,6 +106,7 @@ class Steps:
             project=project,
             seen=seen,
             say=voice,
+            say_of_tables=voice_of(project, seen, of_tables=True),
             words=voice.words,
             problem=problem and voice(labels.without_flags(problem)),
             notice=_NOTICES.get(notice or request.args.get("notice", "")),
@@ -119,13 +122,9 @@ class Steps:
 
     def upload(self, key: str | None = None) -> Page:
         project = Project({}) if key is None else self._project(key)
-        if (unwanted := request.form.get("remove")) in project.files:
-            left = {name: path for name, path in project.files.items() if name != unwanted}
-            return (
-                self._go("start", Project(left, words=project.words, choices=project.choices))
-                if left
-                else redirect(url_for(".start"), 303)
-            )
+        if (unwanted := request.form.get("remove", "")) in project.files:
+            left = uploads.without_file(project, unwanted)
+            return self._go("start", left) if left.files else redirect(url_for(".start"), 303)
         given = [(own.filename, own.stream) for own in request.files.getlist("files") if own.filename]
         try:
             return self._go("reading", uploads.with_files(project, given, self._folder))
@@ -142,13 +141,17 @@ class Steps:
 
     def reading(self, key: str, problem: str | None = None) -> Page:
         project = self._project(key)
-        if project.sources is None:
+        if not project.is_sorted:
             answer = self._answer(self._jobs.get(project, ["sort", *project.files]), "Opening your files", 2)
             try:
                 return self._go("reading", uploads.as_sorted(project, answer))
             except MarketError as error:
                 return self.start(key, str(error))
-        seen = self._seen(project)
+        seen, edited = self._seen(project), project
+        while (further := editing.with_next_edits(edited, seen, self._folder)) is not edited:
+            seen, edited = self._seen(further), further
+        if edited is not project:
+            return self._go("reading", edited, notice=request.args.get("notice"))
         facts: dict[str, Any] = reading_facts(project, seen) | {
             "sheet": seats.Sheet.of(seen),
             "setting_of": editing.setting_of,
@@ -159,17 +162,22 @@ class Steps:
         project, form = self._project(key), request.form
         seen = self._seen(project)
         try:
-            worded = editing.with_words(project, form, voice_of(project, seen).words)
-            changed = seats.with_numbers(worded, seen, form, self._folder)
-            if changed is not worded:  # the other changes then apply to the table as it now is
-                seen = seen | {"reading": changed.reading, "doubts": []}
-            changed = editing.after_reading(changed, seen, form)
+            worded = editing.with_words(replace(project, notes=()), form, voice_of(project, seen).words)
+            changed = editing.after_reading(worded, seen, form, self._folder)
         except MarketError as error:
             return self.reading(key, str(error))
-        if changed != worded or "onward" not in form or seen["errors"]:
-            return self._go("reading", changed, notice="applied")
+        is_done = (
+            "onward" in form and changed == worded and not any(own.needs_answer for own in questions_of(project, seen))
+        )
+        changed = replace(changed, is_arranged=changed.is_arranged or not seen["errors"])
+        if not is_done:
+            return (
+                self._go("start", changed)
+                if form.get("to") == "start"
+                else self._go("reading", changed, notice="applied")
+            )
         changed = replace(changed, words=changed.words or (None if seen.get("words") else NO_WORDS))
-        return self._go("choices", replace(editing.with_reading(changed, seen), open_doubts=()))
+        return self._go("choices", with_reading(changed, seen))
 
     def _comparison(self, key: str) -> Job | None:
         project = self._project(key)
@@ -180,7 +188,7 @@ class Steps:
         project = self._project(key)
         if (seen := self._seen(project))["errors"]:
             return redirect(url_for(".reading", key=key), 303)
-        job = self._comparison(key)
+        job = None if problem and request.method == "GET" else self._comparison(key)  # it would fail as the run has
         if job is not None and not problem and not notice:
             job.ended.wait(_PATIENCE)
         figures = figures_of(job.answer if job else {}, voice_of(project, seen))
@@ -190,10 +198,10 @@ class Steps:
 
     def choose(self, key: str) -> Page:
         project, form = self._project(key), request.form
+        seen = self._seen(project)
         try:
-            changed = replace(
-                seats.with_numbers(project, self._seen(project), form, self._folder), choices=editing.choices_in(form)
-            )
+            changed = seats.with_numbers(project, seen, seats.numbers_in(form, seen), self._folder)
+            changed = replace(changed, choices=editing.choices_in(form))
         except MarketError as error:
             return self.choices(key, str(error))
         if job := self._jobs.by_name.get(form.get("comparison", "")):
@@ -202,7 +210,8 @@ class Steps:
                 job.cancel()
             if job.is_cancelled:
                 self._jobs.forget(job)
-        return self._go("result" if "onward" in form else "choices", changed)
+        elsewhere = form["to"] if form.get("to") in ("start", "reading") else "choices"
+        return self._go("result" if "onward" in form else elsewhere, changed)
 
     def _run(self, key: str) -> Job:
         project = self._project(key)
@@ -227,7 +236,7 @@ class Steps:
         if name != _EVERYTHING:
             abort(404)
         with zipfile.ZipFile(stream := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as bundle:
-            for own in [*ready, *self._project(key).files]:
+            for own in [*ready, *self._project(key).all_files]:
                 bundle.write(job.folder / own, own)
             bundle.writestr(COMMAND, self._command(key) + "\n")
         return flask.send_file(io.BytesIO(stream.getvalue()), as_attachment=True, download_name=name)

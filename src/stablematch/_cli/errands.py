@@ -29,7 +29,7 @@ from .._io.files import write_lines
 from .._io.spreadsheets import write_frames
 from .._io.suffixes import is_document
 from .._io.tables import reading_file
-from .._io.tables.dropped import proposed_roles
+from .._io.tables.dropped import proposal_for
 from .._io.tables.nouns import heading_words
 from .._io.tables.options import ROLES, Context
 from .._io.tables.preview import MOST_WHOLE_ROWS, preview
@@ -53,12 +53,12 @@ _MOST_NAMES, _MOST_TAGS = 5000, 200
 def _sort(names: list[str]) -> dict[str, Any]:
     """Which file is which. A saved reading may name only files that came with it."""
     documents = [name for name in names if is_document(name)]
-    sources, roles = proposed_roles([Path(name) for name in names if name not in documents])
-    answer: dict[str, Any] = {"sources": sources, "tables": roles}
+    answer = proposal_for([Path(name) for name in names if name not in documents])._asdict()
     for name in documents:
         text = Path(name).read_bytes()
         if re.search(rb"^reading:", text, re.MULTILINE):
             answer["reading"] = reading_file.to_document(reading_file.load(Path(name), []))
+            answer["reading_name"] = name
         else:
             answer["market"] = name
     return answer
@@ -153,6 +153,7 @@ def _run(options: Namespace) -> dict[str, Any]:
         "placed": outcome.placed,
         "words": str(model.voice.words),
         "stable": verdict.stable,
+        "is_drawn": uses_draw(outcome.draw, outcome.mechanism),
         "set_aside": bool(verdict.set_aside),
         "envious": len({pair[0] for pair in verdict.blocking}),
         "bars": facts.rank_bars(outcome),

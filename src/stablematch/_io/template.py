@@ -3,7 +3,11 @@
 import polars as pl
 
 _NOTES = (
-    ("Use", "Replace the example rows, then run: stablematch solve THIS-FILE.xlsx -o result.xlsx"),
+    (
+        "Use",
+        "Replace the example rows, then drop this file into the app, "
+        "or run: stablematch solve THIS-FILE.xlsx -o result.xlsx",
+    ),
     (
         "workers",
         "A row for each person. Add choice columns as needed, and leave unused ones empty. "

@@ -62,6 +62,22 @@ async function follow(form) {
   form.classList.toggle("error", job.state !== "cancelled" && Boolean(job.problem));
 }
 
+// A link to an earlier step takes along what has been typed.
+function keepChanges(form) {
+  let hasChanged = false;
+  form.addEventListener("input", () => (hasChanged = true));
+  addEventListener("pageshow", (event) => event.persisted && location.reload());
+  for (const link of document.querySelectorAll("a[data-to]")) {
+    link.addEventListener("click", (event) => {
+      if (!hasChanged || event.ctrlKey || event.metaKey) return;
+      event.preventDefault();
+      form.append(Object.assign(document.createElement("input"), { type: "hidden", name: "to", value: link.dataset.to }));
+      form.submit();
+    });
+  }
+}
+
+document.querySelectorAll("[data-guard], [data-stale]").forEach(keepChanges);
 document.querySelectorAll("#drop").forEach(setUpDropping);
 document.querySelectorAll("[data-job]").forEach(follow);
 document.querySelector("[data-guard]")?.addEventListener("input", (event) => {

@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from ..suffixes import WORKBOOKS
 from . import contents, headings
@@ -11,6 +12,12 @@ from .sources import SHEET_NAMES, Opener, filled_sheets
 from .table import Table
 
 EARLIER = "earlier"  # a result of `solve`, which is no table of a market
+
+
+class Proposal(NamedTuple):
+    sources: dict[str, str]  # each table as --workers would name it, and the first of which it is a version
+    tables: dict[str, str]  # the likeliest source for each role
+    headers: dict[str, dict[str, Any]]
 
 
 def _opened(paths: list[Path], opener: Opener) -> tuple[dict[str, Table], list[str]]:
@@ -24,7 +31,7 @@ def _opened(paths: list[Path], opener: Opener) -> tuple[dict[str, Table], list[s
         for source in [f"{path}#{sheet}" for sheet in sheets] or [str(path)]:
             table = opener.table(source, "")
             if {column.heading for column in table.columns} >= {"worker", "firm", "rank", "ties", "seed"}:
-                results.append(source)
+                results.append(str(path))
             elif table.height or len(sheets) < 2:  # a template's optional sheets have only their headings
                 tables[source] = table
     return tables, results
@@ -55,9 +62,34 @@ def _mentions(table: Table, names: list[str]) -> float:
     return 0 if len(own & set(names)) > 0.5 * len(names) and not is_in_headings else found
 
 
-def proposed_roles(paths: list[Path]) -> tuple[list[str], dict[str, str]]:
-    """All the tables, each as --workers would name it; and the one that is likeliest to have each role."""
-    tables, results = _opened(paths, Opener(Context()))
+def _is_twin(table: Table, other: Table) -> bool:
+    """Another version or part of it. A grid with the same headings and other numbers is the other side's, though."""
+    ours, theirs = ({own.words for own in each.columns if own.words} for each in (table, other))
+    if len(ours & theirs) < max(2, 0.8 * max(len(ours), len(theirs))):
+        return False
+    if (
+        len(table.columns) < 3
+        or not all(own.is_numeric for own in table.columns[1:20])
+        or table.find(headings.CAPACITY)
+    ):
+        return True
+    if not set(_keys(table)) & set(_keys(other)):
+        return True
+    pairs = zip(table.columns[1:20], other.columns[1:20], strict=False)
+    same = [one == two for first, second in pairs for one, two in zip(first.sample, second.sample, strict=False)]
+    return sum(same) >= 0.8 * len(same)
+
+
+def _originals(tables: dict[str, Table]) -> dict[str, str]:
+    originals: dict[str, str] = {}
+    for source, table in tables.items():
+        role = _role_by_name(table)
+        earlier = (own for own in originals.values() if role is None or role == _role_by_name(tables[own]))
+        originals[source] = next((own for own in earlier if _is_twin(table, tables[own])), source)
+    return originals
+
+
+def _roles(tables: dict[str, Table]) -> dict[str, str]:
     named, roles = {source: _role_by_name(table) for source, table in tables.items()}, dict[str, str]()
 
     def free() -> list[str]:
@@ -92,4 +124,21 @@ def proposed_roles(paths: list[Path]) -> tuple[list[str], dict[str, str]]:
                 "priorities" if has_order and (len(table.columns) <= 3 or not table.find(headings.MERIT)) else "tags",
                 [source],
             )
-    return [*tables, *results], roles | dict.fromkeys([EARLIER] * bool(results), "".join(results[:1]))
+    return roles
+
+
+def proposal_for(paths: list[Path]) -> Proposal:
+    tables, results = _opened(paths, Opener(Context()))
+    originals = _originals(tables)
+    roles = _roles({source: table for source, table in tables.items() if originals[source] == source})
+    headers = {
+        source: {
+            "names": [own.heading for own in table.columns],
+            "rows": table.header.rows,
+            "first_row": table.header.first_row,
+        }
+        for source, table in tables.items()
+    }
+    if results:
+        originals, roles = originals | dict.fromkeys(results, results[0]), roles | {EARLIER: results[0]}
+    return Proposal(originals, roles, headers)

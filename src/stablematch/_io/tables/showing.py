@@ -83,22 +83,31 @@ def _listed(names: list[str], ranks: list[int]) -> str:
     ]
     parts = [
         f"{ordinal(rank)} {' = '.join(tie[:_MOST_LISTED])}"
-        + f" = {len(tie) - _MOST_LISTED:,} more" * (len(tie) > _MOST_LISTED)
+        + f" (and {len(tie) - _MOST_LISTED:,} more, all equal)" * (len(tie) > _MOST_LISTED)
         for rank, tie in ties[:_MOST_LISTED]
     ]
     left = sum(len(tie) for _, tie in ties[_MOST_LISTED:])
     return ", ".join(parts + [f"and {left:,} more"] * bool(left))
 
 
+def _lists(model: Model, worker: int) -> Iterator[str]:
+    edges = model.edges.of_worker(worker)
+    pairs, ranks = list(model.pairs(edges)), model.edges.worker_ranks(edges).tolist()
+    if not model.has_periods:
+        yield _listed(list(map(option_name, pairs)), ranks)
+        return
+    for period in model.terms:
+        if own := [(str(pair[1]), rank) for pair, rank in zip(pairs, ranks, strict=True) if pair[2:] == (period,)]:
+            yield f"in {period}, {_listed([name for name, _ in own], [rank for _, rank in own])}"
+
+
 def examples(model: Model) -> Iterator[str]:
     """Only the pairs that both sides accept are in a market, so only those are shown."""
     merits = model.origin.merits
     for worker in range(min(WORKERS_SHOWN, len(model.workers))):
-        edges = model.edges.of_worker(worker)
-        choices = _listed(list(map(option_name, model.pairs(edges))), model.edges.worker_ranks(edges).tolist())
-        quota = int(model.quota[worker])
+        quota = 1 if model.has_periods else int(model.quota[worker])
         parts = [
-            choices or "no acceptable choice",
+            "; ".join(_lists(model, worker)) or "no acceptable choice",
             *merits[worker : worker + 1],
             counted(quota, "place") * (quota != 1),
         ]
