@@ -1,6 +1,7 @@
 """Compile the engine. There is no uncompiled fallback, so a failed compile fails the install."""
 
 import os
+import sys
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -26,6 +27,7 @@ setup(
     ext_modules=cythonize(
         [*kernels, Extension(SHARED, ["build/cython/_shared.c"], extra_compile_args=FLAGS)],
         build_dir="build/cython",
+        nthreads=JOBS if sys.platform == "linux" else 0,  # elsewhere its processes would run this file again
         include_path=["src"],
         shared_utility_qualified_name=SHARED,
         compiler_directives={

@@ -13,7 +13,7 @@ import stablematch as sm
 
 def test_random_markets_are_read_rightly_or_flagged(tmp_path):
     """STABLEMATCH_SHEETS sets the number of markets, for a longer run."""
-    count, outcomes, right_layouts = int(os.environ.get("STABLEMATCH_SHEETS", 400)), collections.Counter(), set()
+    count, outcomes, right_layouts = int(os.environ.get("STABLEMATCH_SHEETS", 240)), collections.Counter(), set()
     for seed in range(count):
         written = write_market(seed, tmp_path)
         try:

@@ -74,7 +74,8 @@ def search_tie_breaks(quest: Quest, share: Fraction = Fraction(1)) -> None:
         exchange(quest)
     if not quest.is_done:
         bound_and_try(quest)
-    meet_conditions(quest, quest.work(_CLIMBING_WORK))
+    # On a small market the solver will settle it, and sooner if no tie-break meets them.
+    meet_conditions(quest, quest.work(_CLIMBING_WORK) // (16 if len(model.edges) <= SMALL_EDGES else 1))
     if ranks_nobody(model):  # with no cutoffs to choose, the solver is often the quicker
         _prove(quest)
     for turn in range(turns):
