@@ -136,3 +136,11 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_local_result(tmp_path):
         there, here = (sm.simulate(market, 5, mechanism="eadam", **own) for own in ({"client": client}, {}))
         assert there.to_dict() == here.to_dict() and there.chances != sm.simulate(market, 5).chances
     assert result == sm.simulate(market, draws).to_dict()
+
+
+@pytest.mark.parametrize("least", [0, 100])
+def test_threads_and_processes_give_what_one_does(least, monkeypatch):
+    monkeypatch.setattr("stablematch._simulate.runners._LEAST_FOR_THREADS", least)
+    market, other = sm.generate("school", 2000), sm.generate("school", 2000, capacity=5)
+    one, three = (sm.simulate(market, 120, compare=other, processes=count).to_dict() for count in (1, 3))
+    assert one == three

@@ -2,6 +2,7 @@ import copy
 import random
 from collections import Counter
 
+import numpy as np
 import pytest
 from exhaustive import Exhaustive
 from markets import KINDS, as_set, random_document, with_ties
@@ -126,3 +127,15 @@ def test_the_exported_lottery_is_the_one_used(cli, files):
         drawn = {cells[0]: int(cells[2], 16) for cells in (line.split(",") for line in list(stream)[1:])}
     assert drawn == {name: number(name, 7) for name in drawn} and len(drawn) == 3
     assert (result["pairs"], result["ties"], result["seed"]) == ([[min(drawn, key=drawn.get), "x"]], "lottery", 7)
+
+
+@pytest.mark.parametrize("spread", [1, 3, 10**6])
+def test_a_tie_is_seen_exactly_when_one_firm_repeats_a_rank(spread):
+    rng, seen = np.random.default_rng(spread), set()
+    for _ in range(200):
+        worker, firm = np.divmod(np.sort(rng.choice(24, rng.integers(1, 12), replace=False)), 4)
+        rank = rng.integers(1, 9, len(firm)) * spread
+        expected = len(set(zip(firm, rank, strict=True))) < len(firm)
+        assert sm.Market.from_pairs(worker, firm, np.arange(len(firm)), rank)._draw.model.has_ties == expected
+        seen.add(expected)
+    assert seen == {True, False}

@@ -5,6 +5,8 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
+from itertools import repeat
+from operator import itemgetter
 
 # Control characters, line separators, marks that reorder text, and what UTF-8 or XML cannot hold.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -61,11 +63,12 @@ def width(text: str) -> int:
 def _padded(heading: str, values: Sequence[object]) -> list[str]:
     """One column, with its heading and the line under that."""
     cells = [BLANK if value is None else str(value) for value in values]
+    joined = "\0".join(cells)
     # Most columns are plain, which one search can tell.
-    is_plain = cells.count(BLANK) == values.count(None) and _PLAIN_CELLS.fullmatch("\0".join(cells)) is not None
-    if is_plain and heading.isascii() and not any("\0" in cell for cell in cells):
-        size = min(48, max(map(len, [heading, *cells])))
-        return [cell.ljust(size) for cell in [heading, "-" * size, *cells]]
+    is_plain = cells.count(BLANK) == values.count(None) and _PLAIN_CELLS.fullmatch(joined) is not None
+    if is_plain and heading.isascii() and joined.count("\0") < len(cells):
+        size = min(48, max(len(heading), max(map(len, cells))))
+        return list(map(str.ljust, [heading, "-" * size, *cells], repeat(size)))
     cells = [heading, *map(_cell, values)]
     size = min(48, max(map(width, cells)))
     return [cell + " " * (size - width(cell)) for cell in [heading, "-" * size, *cells[1:]]]
@@ -74,8 +77,8 @@ def _padded(heading: str, values: Sequence[object]) -> list[str]:
 def table_lines(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
     """Columns two spaces apart. A cell that could be misread is quoted, so `split_line` recovers every name."""
     rows = list(rows)
-    columns = [_padded(heading, [row[index] for row in rows]) for index, heading in enumerate(headings)]
-    return ("  ".join(row).rstrip(" ") for row in zip(*columns, strict=True))
+    columns = [_padded(heading, list(map(itemgetter(index), rows))) for index, heading in enumerate(headings)]
+    return map(str.rstrip, map("  ".join, zip(*columns, strict=True)), repeat(" "))
 
 
 def split_line(line: str) -> list[str | None]:

@@ -141,11 +141,14 @@ def firm_choice(draw: Draw, firm: int, among: IntArray | None = None) -> Choice:
     return ranked_choice(stages, ranked, edge_traits(model, edges))
 
 
-def choice_on_names(draw: Draw, side: int, agent: int) -> Callable[[Iterable[Any]], frozenset[Any]]:
-    """A worker's rule (side 0) or a firm's (side 1), as a function on its partners' names."""
+def choice_on_names(
+    draw: Draw, side: int, agent: int, edges: IntArray | None = None
+) -> Callable[[Iterable[Any]], frozenset[Any]]:
+    """A worker's rule (side 0) or a firm's (side 1), as a function on its partners' names, or on those of `edges`."""
     model = draw.model
-    choice = firm_choice(draw, agent) if side else worker_choice(draw, agent)
-    edges = model.edges_of_firm(agent) if side else model.edges.of_worker(agent)
+    choice = firm_choice(draw, agent, edges) if side else worker_choice(draw, agent)
+    if edges is None:
+        edges = model.edges_of_firm(agent) if side else model.edges.of_worker(agent)
     entry_of = dict(zip(edges.tolist(), model.entries(edges, 1 - side), strict=True))
     edge_of = {entry: edge for edge, entry in entry_of.items()}
     return lambda offered: frozenset(

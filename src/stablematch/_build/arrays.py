@@ -10,9 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core.complete import MOST_IN_MATRICES, CompleteEdges, CompletePriorities
-from .._core.threads import threads_for
-from .._engine.teamwork import in_parts, team
-from .._engine.instance import Matrices
 from .._core.edges import Edges
 from .._core.errors import LimitError, MarketError, located, quote
 from .._core.frames import is_pandas, labels
@@ -23,14 +20,15 @@ from .._core.numbers import MOST_SEATS
 from .._core.orders import Priorities
 from .._core.stage import Stage
 from .._core.tags import Tags
+from .._core.threads import threads_for
 from .._core.values import as_mapping, as_tag
 from .._engine import ingest
-from .._engine.instance import IntArray
+from .._engine.instance import IntArray, Matrices
+from .._engine.teamwork import in_parts, team
 from .._rules.entries import as_entry
 from .._rules.rule import Rule, written
 from .._rules.rule_checks import with_stages
 from .linking import MOST_AGENTS, Draft, empty_list_notice, link, require_size
-
 
 _CELLS_AT_A_TIME = 2**18
 

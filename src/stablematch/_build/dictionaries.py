@@ -1,17 +1,14 @@
 """The dicts that the `matching` package takes."""
 
-from itertools import chain
-from .._core.values import require_keys
-
 from collections.abc import Mapping, Sequence
+from itertools import chain
 from typing import Any
 
-from .document import read_agents
-from .._core.errors import MarketError
-from .._core.errors import quote
+from .._core.errors import MarketError, quote
 from .._core.model import Model
+from .._core.values import as_mapping, require_keys
+from .document import read_agents
 from .projects import from_projects
-from .._core.values import as_mapping
 
 _KEYWORDS = (
     ("suitor_prefs", "reviewer_prefs"),

@@ -1,43 +1,25 @@
 """Read the market document: the dicts and lists that JSON and YAML hold."""
 
-from .._rules.kinds import parse_firm
-from .._core.costs import with_costs
-from .._rules.kinds import given_keys
-
 from collections.abc import Mapping
 from typing import Any
 
-from .._core.costs import as_costs
-from .._core.errors import MarketError
-from .._core.errors import located
-from .._core.errors import quote
+from .._core.costs import with_costs
+from .._core.errors import MarketError, located, quote
 from .._core.model import Model
+from .._core.numbers import seats, whole
+from .._core.values import as_list, as_mapping, as_tag, require_keys
 from .._rules import sequential
+from .._rules.kinds import given_keys, parse_firm
+from .._rules.ranking import Ranking
+from .._rules.rule import Rule
 from .named import as_names, build_model
 from .needs import FIRM_KEYS, read_groups, read_minimums, read_refusals, with_groups
 from .periods import declared_periods
-from .._core.numbers import seats
-from .._core.numbers import whole
-from .._rules.caps import Caps
-from .._rules.ranking import Ranking
-from .._rules.reserves import Reserves
-from .._rules.rule import Rule
-from .._rules.sequential import Sequential
-from .._rules.subsets import Subsets
-from .._core.values import as_tag, as_list
-from .._core.values import as_tag, as_mapping
-from .._core.values import as_tag, require_keys
 
 FORMAT = 1
 _MARKET_KEYS = ("format", "workers", "firms", "costs", "together", "periods")
 _WORKER_STAGE_KEYS = ("prefs", "quota")
 _WORKER_KEYS = (*_WORKER_STAGE_KEYS, "tags", "sequence", "unacceptable")
-
-
-
-
-
-
 
 
 def _worker_stage(spec: object) -> Rule:
@@ -53,14 +35,22 @@ def _worker_rule(given: Mapping[str, Any]) -> Rule | list[Any]:
     return prefs if quota == 1 else Ranking(prefs, quota)
 
 
-
-
-def read_agents(workers: object, firms: object, tags: object, costs: object, together: object = None, minimums: object = None, periods: object = None) -> Model:
+def read_agents(
+    workers: object,
+    firms: object,
+    tags: object,
+    costs: object,
+    together: object = None,
+    minimums: object = None,
+    periods: object = None,
+) -> Model:
     """Agents are lists, rules, or dicts as in the document."""
     worker_specs, firm_specs = dict(as_mapping(workers, "workers")), dict(as_mapping(firms, "firms"))
     all_tags = {} if tags is None else dict(as_mapping(tags, "tags"))
     refusals = {}
-    needs = {name: {"minimum": size} for name, size in as_mapping({} if minimums is None else minimums, "minimums").items()}
+    needs = {
+        name: {"minimum": size} for name, size in as_mapping({} if minimums is None else minimums, "minimums").items()
+    }
     for name, spec in worker_specs.items():
         if type(spec) is not list and isinstance(spec, Mapping):
             try:
@@ -79,7 +69,9 @@ def read_agents(workers: object, firms: object, tags: object, costs: object, tog
                 own = {key: spec[key] for key in FIRM_KEYS if key in spec}
                 if own and needs.setdefault(name, own) is not own:
                     raise MarketError("its minimum is given twice. Keep one of the two.")
-                firm_specs[name] = parse_firm({key: value for key, value in spec.items() if key not in own}, more_keys=FIRM_KEYS)
+                firm_specs[name] = parse_firm(
+                    {key: value for key, value in spec.items() if key not in own}, more_keys=FIRM_KEYS
+                )
     groups = []
     if together is not None:
         groups = read_groups(together, as_names("worker", worker_specs), as_names("firm", firm_specs), worker_specs)
@@ -100,4 +92,6 @@ def read_document(document: object) -> Model:
     for side in ("workers", "firms"):
         if side not in top:
             raise MarketError(f'the market has no "{side}". Add that key, with an entry for each of them.')
-    return read_agents(top["workers"], top["firms"], None, top.get("costs"), top.get("together"), periods=top.get("periods"))
+    return read_agents(
+        top["workers"], top["firms"], None, top.get("costs"), top.get("together"), periods=top.get("periods")
+    )

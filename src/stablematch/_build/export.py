@@ -1,28 +1,24 @@
 """Write a market as a document that reads back as the same market."""
 
-from .._core.memory import require_memory
+from collections.abc import Iterator, Sequence
+from operator import itemgetter
+from typing import Any
 
-from collections.abc import Sequence
+import numpy as np
+
+from .._core.errors import MarketError, located
+from .._core.listings import NO_TERMS, Listings, ints
+from .._core.memory import require_memory
+from .._core.model import Model
+from .._core.names import Contract
+from .._core.numbers import exact, plain
+from .._core.orders import Order
+from .._core.pairs import named_pairs
+from .._core.stage import Stage
 from .._rules.entries import export_entry
 from .._rules.ranking import stages_of_firm
-from collections.abc import Iterator
-from .._core.numbers import plain
-from operator import itemgetter
-from .._core.listings import ints
-from .._core.names import Contract
-from .._core.listings import NO_TERMS
-from .._core.stage import Stage
-from .needs import exported_group, exported_place
-from .._core.pairs import named_pairs
-from .._core.orders import Order
-from .._core.numbers import exact
-from .._core.errors import located
-from typing import Any
-import numpy as np
-from .._core.model import Model
 from .document import FORMAT
-from .._core.listings import Listings
-from .._core.errors import MarketError
+from .needs import exported_group, exported_place
 
 _BYTES_FOR_A_PAIR = 200  # a little under the least that was measured
 _Row = tuple[int, int, Any]  # rank, place within the tie, entry
@@ -49,7 +45,9 @@ def _spare_rows(model: Model, spares: Listings, side: int) -> list[_Row]:
 def _rows(model: Model, order: Order, side: int) -> list[_Row]:
     """Edges that share an entry were listed by one plain name."""
     rows: dict[tuple[int, int], _Row] = {}
-    for own, rank, entry in zip(model.entries(order.edges, side), order.rank.tolist(), order.entry.tolist(), strict=True):
+    for own, rank, entry in zip(
+        model.entries(order.edges, side), order.rank.tolist(), order.entry.tolist(), strict=True
+    ):
         is_shared = (rank, entry) in rows and isinstance(own, Contract)
         rows[rank, entry] = (rank, entry, own.partner if is_shared and isinstance(own, Contract) else export_entry(own))
     return [*rows.values(), *_spare_rows(model, order.spares, side)]

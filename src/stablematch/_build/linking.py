@@ -1,27 +1,19 @@
 """Turn both sides' lists into edges, and count what had to be left out."""
 
-from .._core.orders import Priorities
-
-from .._core.listings import first_rows
-
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from .._core.edges import Edges
+from .._core.errors import LimitError, counted, quote
+from .._core.listings import NO_LISTINGS, NO_TERMS, Listings, first_rows, ints
+from .._core.model import Model
+from .._core.names import Names
+from .._core.orders import Priorities
+from .._core.tags import Tags
 from .._engine import ingest
 from .._engine.instance import IntArray, Mask
-from .._core.errors import LimitError
-from .._core.errors import counted
-from .._core.errors import quote
-from .._core.listings import NO_LISTINGS
-from .._core.listings import NO_TERMS
-from .._core.edges import Edges
-from .._core.listings import Listings
-from .._core.model import Model
-from .._core.tags import Tags
-from .._core.listings import ints
-from .._core.names import Names
 
 MOST_AGENTS = 50_000_000
 MOST_PAIRS = 1_000_000_000
@@ -33,8 +25,6 @@ def require_size(workers: int, firms: int, pairs: int) -> None:
             f"a market of {workers:,} workers, {firms:,} firms and {pairs:,} pairs is past the limit of "
             f"{MOST_AGENTS:,} agents a side and {MOST_PAIRS:,} pairs. Split it into markets that share no agent."
         )
-
-
 
 
 def _firsts(lists: Listings, owners: int, partners: int) -> Mask:

@@ -1,43 +1,28 @@
 """Build a market from lists and rules that use names."""
 
-from .._rules.rule import written
-from .._rules.rule_checks import with_stages
-from dataclasses import replace
-from .._rules.rule import Written
-from .._rules.ranking import RankingSelector
-
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from .._engine.instance import IntArray
-from .._core.errors import MarketError
-from .._core.errors import located
-from .._core.errors import quote
-from .linking import Draft, link
-from .._core.listings import NO_TERMS
-from .._core.listings import Listings
+from .._core.errors import MarketError, located, quote
+from .._core.listings import NO_TERMS, Listings, ints
 from .._core.model import Model
+from .._core.names import Contract, Entry, Names, as_name
 from .._core.orders import Order
 from .._core.stage import Stage
 from .._core.tags import Tags
-from .._core.listings import ints
-from .._core.names import Contract
-from .._core.names import Names
-from .._core.names import as_name
-from .._core.names import Entry
-from .._rules.oracle import Oracle
-from .._rules.ranking import Ranking
-from .._rules.rule import Rule
-from .._rules.sequential import Sequential
-from .._rules.subsets import Subsets
-from .._core.values import as_list
-from .._core.values import as_tags
+from .._core.values import as_list, as_tags
+from .._engine.instance import IntArray
 from .._rules.entries import positions
-from .._rules.subset_tables import table_counterexample
+from .._rules.oracle import Oracle
+from .._rules.ranking import Ranking, RankingSelector
+from .._rules.rule import Rule, Written, written
+from .._rules.rule_checks import with_stages
+from .linking import Draft, link
 
 
 def as_names(side: str, keys: Iterable[object]) -> Names:
@@ -135,8 +120,6 @@ def _edges_by_entry(model: Model, edges: IntArray, partners: IntArray) -> dict[t
     return {(partner, own_terms): [edge] for edge, partner, own_terms in rows}
 
 
-
-
 def _firm_stages(model: Model, firm: int, rule: Written, reader: _ListReader) -> list[Stage]:
     exact: dict[tuple[int, int], list[int]] = {}
     covered: dict[tuple[int, int], list[int]] = {}
@@ -198,7 +181,9 @@ def _as_rule(spec: Any, names: Names, number: int) -> Written:
 
 
 def _is_plain(rule: Written) -> bool:
-    return isinstance(rule.selector, RankingSelector) and not (rule.leaves or rule.only or rule.favor or rule.takes_unfilled)
+    return isinstance(rule.selector, RankingSelector) and not (
+        rule.leaves or rule.only or rule.favor or rule.takes_unfilled
+    )
 
 
 def _stage_entries(rule: Written) -> list[Any]:
@@ -211,7 +196,9 @@ def _stage_entries(rule: Written) -> list[Any]:
     return entries
 
 
-def build_model(workers: Mapping[Any, Any], firms: Mapping[Any, Any], tags: Mapping[Any, Any], first_terms: Sequence[str] = ()) -> Model:
+def build_model(
+    workers: Mapping[Any, Any], firms: Mapping[Any, Any], tags: Mapping[Any, Any], first_terms: Sequence[str] = ()
+) -> Model:
     """Each agent is a list or a rule; a firm may also be a function."""
     worker_names, firm_names = as_names("worker", workers), as_names("firm", firms)
     terms = {own: number for number, own in enumerate(first_terms)}
@@ -246,17 +233,16 @@ def build_model(workers: Mapping[Any, Any], firms: Mapping[Any, Any], tags: Mapp
         firm_lists=of_firms.listings([rule.prefs or [] for rule in rules]),
         stage_lists=of_firms.listings([_stage_entries(rule) for rule in rules]),
         takes_anyone=np.array(
-            [
-                any(stage.prefs is None and stage.selector.named is None for stage in rule.stages)
-                for rule in rules
-            ],
+            [any(stage.prefs is None and stage.selector.named is None for stage in rule.stages) for rule in rules],
             np.bool_,
         ),
     )
     draft.terms = list(terms)
     model, _ = link(draft)
     rankless = (
-        worker for worker, rule in sequential.items() if rule.prefs is None or len(worker_prefs[worker]) > len(rule.prefs)
+        worker
+        for worker, rule in sequential.items()
+        if rule.prefs is None or len(worker_prefs[worker]) > len(rule.prefs)
     )
     model = replace(model, rankless_workers=frozenset(rankless))
     stages = {firm: _firm_stages(model, firm, rule, of_firms) for firm, rule in enumerate(rules) if not _is_plain(rule)}
@@ -271,5 +257,3 @@ def _worker_stages(model: Model, worker: int, rule: Written, reader: _ListReader
         prefs = _own_order(worker, reader.rows(worker, rule.prefs or []), edges)
         orders = [order or prefs for order in orders]
     return [stage.stage(order) for stage, order in zip(rule.stages, orders, strict=True)]
-
-

@@ -55,7 +55,12 @@ def read_groups(together: object, workers: Names, firms: Names, specs: dict[Any,
                 seen.add(member)
                 ranks: dict[Any, int] = {}
                 for rank, own in ((rank, own) for rank, entry in entries if (own := entry[index]) is not None):
-                    ranks.setdefault(own._replace(partner=firms[firms.number(own.partner)]) if isinstance(own, Contract) else firms[firms.number(own)], rank)
+                    ranks.setdefault(
+                        own._replace(partner=firms[firms.number(own.partner)])
+                        if isinstance(own, Contract)
+                        else firms[firms.number(own)],
+                        rank,
+                    )
                 ties: list[list[Any]] = [[] for _ in range(max(ranks.values(), default=0))]
                 for place, rank in ranks.items():
                     ties[rank - 1].append(place)
@@ -116,7 +121,8 @@ def read_minimums(model: Model, specs: Mapping[Any, Mapping[str, Any]]) -> Model
                 if terms in numbers:
                     minimums.append(Minimum(firm, numbers[terms], size))
                 elif size:
-                    notices.append(f"nobody lists {quote(terms)}, which has a minimum, so it does not run.{suggest(terms, numbers)}")
+                    hint = suggest(terms, numbers)
+                    notices.append(f"nobody lists {quote(terms)}, which has a minimum, so it does not run.{hint}")
     return with_minimums(model, minimums).noting(notices)
 
 
@@ -127,8 +133,12 @@ def read_refusals(model: Model, lists: Mapping[Any, Any]) -> Model:
             for entry in map(as_entry, as_list(entries, "unacceptable")):
                 firm, own = entry if isinstance(entry, Contract) else (entry, None)
                 if own is None or own in terms:
-                    rows.append((model.workers.number(name), model.firms.number(firm), 0, terms.get(own or "", NO_TERMS)))
-    return model.with_origin(refusals=Listings(*ints(ints(rows).reshape(-1, 4).T)), keeps_unlisted=True) if rows else model
+                    rows.append(
+                        (model.workers.number(name), model.firms.number(firm), 0, terms.get(own or "", NO_TERMS))
+                    )
+    return (
+        model.with_origin(refusals=Listings(*ints(ints(rows).reshape(-1, 4).T)), keeps_unlisted=True) if rows else model
+    )
 
 
 def exported_place(model: Model, place: Place | None) -> Any:
@@ -144,5 +154,8 @@ def exported_group(model: Model, group: Group) -> dict[str, Any]:
     for rank, tie in groupby(options, lambda option: option.rank):
         entries = [[exported_place(model, place) for place in own.places] for own in tie]
         entries = [own[0] if own.count(own[0]) == len(own) else own for own in entries]
-        prefs += [*({"tie": []} for _ in range(rank - 1 - len(prefs))), entries[0] if len(entries) == 1 else {"tie": entries}]
+        prefs += [
+            *({"tie": []} for _ in range(rank - 1 - len(prefs))),
+            entries[0] if len(entries) == 1 else {"tie": entries},
+        ]
     return {"members": model.workers.take(ints(group.members)), "prefs": prefs}

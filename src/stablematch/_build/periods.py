@@ -39,7 +39,10 @@ def in_periods(model: Model, rules: Sequence[Sequence[Sequence[Stage]]]) -> Mode
     spare_start = np.searchsorted(spares.owner, np.arange(len(model.workers) + 1))
     for worker, quota in enumerate(model.quota.tolist()):
         order, own = model.worker_order(worker), spares.select(ints(np.arange(*spare_start[worker : worker + 2])))
-        orders = [replace(_in_period(model, order, period), spares=own.select(np.equal(np.asarray(own.terms), period))) for period in periods]
+        orders = [
+            replace(_in_period(model, order, period), spares=own.select(np.equal(np.asarray(own.terms), period)))
+            for period in periods
+        ]
         workers[worker] = [Stage(RankingSelector(quota), order=order) for order in orders]
     stages = {firm: _firm_stages(model, firm, own) for firm, own in enumerate(rules)}
     capacity = ints([min(sum(stage.selector.capacity for stage in own), MOST_SEATS) for own in stages.values()])

@@ -1,26 +1,20 @@
 """Student-project allocation as a market of contracts: the supervisor is the firm, the project the terms."""
 
-from .._rules.rule import written
-
 from collections.abc import Mapping
 from typing import Any
 
-from .document import read_agents
-from .._core.errors import MarketError
-from .._core.errors import located
-from .._core.errors import quote
+from .._core.errors import MarketError, located, quote
 from .._core.model import Model
-from .needs import read_minimums
-from .named import as_names
 from .._core.names import Contract
 from .._core.numbers import seats
+from .._core.values import as_list, as_mapping, require_keys
 from .._rules.caps import Caps
-from .._rules.ranking import Ranking
-from .._rules.rule import Rule
-from .._core.values import as_list
-from .._core.values import as_mapping
 from .._rules.entries import positions
-from .._core.values import require_keys
+from .._rules.ranking import Ranking
+from .._rules.rule import Rule, written
+from .document import read_agents
+from .named import as_names
+from .needs import read_minimums
 
 
 def _project(spec: object) -> tuple[Any, int, int]:

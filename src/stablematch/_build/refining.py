@@ -1,16 +1,16 @@
 """Add to firms' lists what tables say beside them: marks that break their ties, and a place for the unranked."""
 
-from .._core.listings import Listings
-
-from .._core.model import Model
-from .._core.listings import ints
-from numpy.typing import NDArray
-from typing import Any
 from dataclasses import replace
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
+
+from .._core.listings import Listings, dense_ranks, ints
+from .._core.model import Model
 from .._core.orders import Priorities
 from .._engine.instance import IntArray
-from .._core.listings import dense_ranks
+
 
 def _first_of_each(*keys: NDArray[Any]) -> IntArray:
     """For each row, the first with the same keys."""
@@ -32,7 +32,9 @@ def by_contract(model: Model) -> Model:
     if model.edges.terms is None or (priorities.key == priorities.key[_first_of_each(firm, priorities.entry)]).all():
         return model
     entry = _entries(firm, priorities.rank, priorities.entry)
-    return replace(model, priorities=Priorities(model.edges, priorities.rank, priorities.is_given, entry, priorities.spares))
+    return replace(
+        model, priorities=Priorities(model.edges, priorities.rank, priorities.is_given, entry, priorities.spares)
+    )
 
 
 def worker_marks(listings: Listings, marks: IntArray, workers: int) -> IntArray:

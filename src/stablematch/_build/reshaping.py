@@ -119,7 +119,9 @@ class _Reshaping:
             own_columns=None if origin.own_columns is None else origin.own_columns[workers],
             merits=(),
             refusals=_shortened(origin.refusals, self.worker, self.firm),
-            lost_options={int(self.worker[own]): lost for own, lost in origin.lost_options.items() if self.workers[own]},
+            lost_options={
+                int(self.worker[own]): lost for own, lost in origin.lost_options.items() if self.workers[own]
+            },
             prices=prices,
         )
 
@@ -136,8 +138,12 @@ class _Reshaping:
             worker_stages=self._staged(model.worker_stages, is_firm=False),
             rankless_workers=frozenset(self.worker[list(model.rankless_workers)].tolist()) - {-1},
             worker_spares=_shortened(model.worker_spares, self.worker, self.firm),
-            costs=None if model.costs is None else self._by_edge(model.costs, prices_at(model, self.added).astype(model.costs.dtype)),
-            minimums=tuple(own._replace(firm=int(self.firm[own.firm])) for own in model.minimums if self.firms[own.firm]),
+            costs=None
+            if model.costs is None
+            else self._by_edge(model.costs, prices_at(model, self.added).astype(model.costs.dtype)),
+            minimums=tuple(
+                own._replace(firm=int(self.firm[own.firm])) for own in model.minimums if self.firms[own.firm]
+            ),
         ).with_origin(input_rows=None)
         return reshaped if self.workers.all() and self.firms.all() else self._without_agents(reshaped)
 
@@ -149,7 +155,10 @@ def reshaped(
 
     `added` pairs come last on both sides, and have numbers past the old ones.
     """
-    workers, firms = (np.ones(len(names), np.bool_) if own is None else own for own, names in ((workers, model.workers), (firms, model.firms)))
+    workers, firms = (
+        np.ones(len(names), np.bool_) if own is None else own
+        for own, names in ((workers, model.workers), (firms, model.firms))
+    )
     if edges.all() and workers.all() and firms.all() and not len(added.owner):
         return model, model.edges.all()
     reshaping = _Reshaping(model, edges, workers, firms, added)

@@ -55,7 +55,8 @@ def by_side(model: Model, names: object) -> dict[str, list[Any]]:
         sides = [own for own in _sides_with(model, name) if side in (None, own)]
         if not sides:
             remedy = suggest(name, [*model.firms, *model.terms, *model.workers], "Check the name.")
-            raise MarketError(f"{quote(name)} cannot be withdrawn, as no {SIDES.get(side or '', 'worker or firm')} is called so.{remedy}")
+            kind = SIDES.get(side or "", "worker or firm")
+            raise MarketError(f"{quote(name)} cannot be withdrawn, as no {kind} is called so.{remedy}")
         if len(sides) > 1:
             ways = " or ".join(quote(f"{SIDES[own]}={name}") for own in sides)
             raise MarketError(f"more than one kind of agent is called {quote(name)}. Withdraw {ways}.")
@@ -85,7 +86,9 @@ def without(model: Model, names: Mapping[str, Iterable[Any]]) -> tuple[Model, In
     edges = model.edges
     is_kept = stays["firms"][edges.firm] & ~np.isin(NO_TERMS if edges.terms is None else edges.terms, terms)
     lost, options = ints(np.flatnonzero(~is_kept)), {own: list(rows) for own, rows in model.origin.lost_options.items()}
-    for worker, rank, pair in zip(edges.worker[lost].tolist(), edges.worker_ranks(lost).tolist(), model.pairs(lost), strict=True):
+    for worker, rank, pair in zip(
+        edges.worker[lost].tolist(), edges.worker_ranks(lost).tolist(), model.pairs(lost), strict=True
+    ):
         options.setdefault(worker, []).append((rank, pair))
     model = replace(model, minimums=tuple(own for own in model.minimums if own.terms not in terms))
     noted = model.with_origin(withdrawn={side: tuple(own) for side, own in gone.items() if own}, lost_options=options)

@@ -33,6 +33,8 @@ def emit(options: Namespace, model: Model, lines: Iterable[str]) -> None:
     is_terminal = sys.stdout.isatty()
     if not is_terminal:
         _progress.note("writing")
+        if isinstance(lines, list) and lines:  # all are there already, so one write will do
+            lines = ["\n".join(lines)]
         sys.stdout.buffer.writelines(f"{line}\n".encode(errors="backslashreplace") for line in lines)
         return None
     for line in lines:

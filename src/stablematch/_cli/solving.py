@@ -125,7 +125,12 @@ def run_check(options: Namespace) -> int:
     word, blocking = _STABILITIES[options.stability]
     faults = {"blocking": verdict.blocking, "unacceptable": verdict.unacceptable}
     width = len(headings := pair_headings(model))
-    table = [*headings, "fault"], [(*(*pair, None)[:width], fault) for fault, own in faults.items() for pair in own]
+    rows = (
+        (*pair, fault) if len(pair) == width else (*(*pair, None)[:width], fault)
+        for fault, own in faults.items()
+        for pair in own
+    )
+    table = [*headings, "fault"], rows
     more = {"set_aside": verdict.set_aside, "blocking_entries": verdict.blocking_entries}
     aside = [visible(f"Set aside: {line}.") for line in verdict.set_aside]
     if kind == "json":

@@ -18,6 +18,7 @@ from .outputs import emit, emit_json
 from .terminal import spoken
 
 _SET_BUDGET = 50_000
+_LARGE_EDGES = 100_000
 
 
 def _axiom_reports(draw: Draw) -> Iterator[tuple[Any, AxiomReport]]:
@@ -27,11 +28,13 @@ def _axiom_reports(draw: Draw) -> Iterator[tuple[Any, AxiomReport]]:
     effort = {"exhaustive_up_to": min(12, max(4, sets_each.bit_length())), "samples": min(500, max(3, sets_each // 20))}
     for firm, name in enumerate(model.firms):
         _progress.note(f"testing rule {firm + 1:,} of {len(model.firms):,}")
-        applicants = model.entries(model.edges_of_firm(firm), 0)
-        quota = None if model.has_oracle(firm) else int(model.capacity[firm])
+        edges, quota = model.edges_of_firm(firm), None if model.has_oracle(firm) else int(model.capacity[firm])
+        if quota is not None and len(model.edges) > _LARGE_EDGES:  # enough to fill it twice over will do
+            edges = edges[:: max(1, len(edges) // max(2 * quota, 50))]
+        applicants = model.entries(edges, 0)
         yield (
             name,
-            check_axioms(choice_on_names(draw, 1, firm), applicants, quota=quota, seed=draw.seed, **effort),
+            check_axioms(choice_on_names(draw, 1, firm, edges), applicants, quota=quota, seed=draw.seed, **effort),
         )
 
 

@@ -9,10 +9,24 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._engine.instance import IntArray, Mask
 from .edges import Edges
 from .listings import NO_LISTINGS, Listings, dense_ranks, freeze, ints
+
+_FIRST_LOOK = 50_000  # edges, among which ties usually show
+
+
+def _repeats(values: NDArray[np.integer]) -> bool:
+    """Whether any of these numbers, which are 0 or more, stands twice. Small ones need no sort."""
+    if (size := int(values.max(initial=0)) + 1) < len(values):
+        return True
+    if size > 8 * len(values):
+        return bool((np.diff(np.sort(values)) == 0).any())
+    is_seen = np.zeros(size, np.bool_)
+    is_seen[values] = True
+    return int(np.count_nonzero(is_seen)) < len(values)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,10 +82,16 @@ class Priorities:
 
     def has_ties(self, firms: Mask) -> bool:
         """Whether any of these firms ranks two entries alike."""
-        keys = self.edges.firm.astype(np.int64)
-        keys <<= 32
-        keys |= self.key
-        if self.edges.terms is not None or not firms.all() or not self.key.all():
-            keys = np.unique(np.stack([keys, self.entry])[:, firms[self.edges.firm] & (self.key > 0)], axis=1)[0]
-        keys.sort()
-        return bool((keys[1:] == keys[:-1]).any())
+        firm, key = self.edges.firm, self.key
+        rows: Mask | slice = slice(None)
+        if not firms.all() or not key.all():
+            rows = firms[firm] & (key > 0)
+            firm, key = firm[rows], key[rows]
+        if self.edges.terms is not None:  # one entry may stand for several contracts
+            firm, key, _ = np.unique(np.stack([firm, key, self.entry[rows]]), axis=1)
+        if not _repeats(key):
+            return False
+        keys = firm.astype(np.int64)
+        keys *= int(key.max()) + 1
+        keys += key
+        return _repeats(keys[:_FIRST_LOOK]) or _repeats(keys)

@@ -75,6 +75,7 @@ class Job:
         self.requests = [policy.request for policy in policies]
         self.ties, self.seed, self.counterpart = ties, seed, counterpart
         self._idle: list[list[Callable[[int], IntArray]]] = []  # a set for each thread that has run draws
+        self.is_compiled = True  # once a draw has run: whether draws leave Python's lock free
         sizes = leading_tags(self.models, MOST_TAGS)
         self.tags, self.group_sizes = list(sizes), [len(self.models[0].workers), *sizes.values()]
         self.worst_rank = max(
@@ -105,7 +106,9 @@ class Job:
             return ints(outcome.edges)
 
         is_plain = request.mechanism == STABLE and request.is_plain and request.costs is None and not model.minimums
-        return (is_plain and Run(Draw(model, self.ties, self.seed)).redrawn()) or afresh
+        redrawn = Run(Draw(model, self.ties, self.seed)).redrawn() if is_plain else None
+        self.is_compiled &= redrawn is not None
+        return redrawn or afresh
 
     @cached_property
     def _ranks(self) -> list[IntArray]:

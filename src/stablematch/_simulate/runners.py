@@ -2,9 +2,10 @@
 
 import math
 import time
-from concurrent.futures import FIRST_COMPLETED, CancelledError, wait
-from contextlib import ExitStack, nullcontext
-from functools import reduce
+from collections.abc import Iterator
+from concurrent.futures import FIRST_COMPLETED, CancelledError, ThreadPoolExecutor, wait
+from contextlib import ExitStack, contextmanager, nullcontext
+from functools import partial, reduce
 from itertools import count, islice
 from typing import Any
 
@@ -14,12 +15,22 @@ from .draws import Job, Tally
 
 _WORTH_STARTING = 1.5  # seconds of work, below which starting processes costs more than it saves
 _TASK_SECONDS = 0.4
+_LEAST_FOR_THREADS = 0.0005  # seconds for a draw; in a shorter one, too much is Python's
 _CONNECT_SECONDS = 10
 
 
 def _run_shared(first: int, end: int) -> Tally:
     job: Job = _processes.shared
     return job.run(first, end)
+
+
+@contextmanager
+def _thread_pool(size: int) -> Iterator[ThreadPoolExecutor]:
+    pool = ThreadPoolExecutor(size)
+    try:
+        yield pool
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def _spans(first: int, end: int, size: int) -> list[tuple[int, int]]:
@@ -31,23 +42,26 @@ def _note(done: int, draws: int) -> None:
 
 
 def run_locally(job: Job, draws: int, processes: int | None) -> Tally:
-    """This process takes tasks too, so none waits while the others start."""
+    """This thread takes tasks too, so none waits while the others start."""
     import loky
 
     total = job.run(0, 1)
     started = time.perf_counter()
     total = total.merged(job.run(1, min(2, draws)))
     each = max(time.perf_counter() - started, 1e-5)
+    is_threaded = job.is_compiled and each > _LEAST_FOR_THREADS  # threads start at once, and share the market
     if processes is None:
-        processes = loky.cpu_count() if each * draws > _WORTH_STARTING else 1
+        processes = loky.cpu_count() if each * draws > (_TASK_SECONDS if is_threaded else _WORTH_STARTING) else 1
     size = max(1, min(int(_TASK_SECONDS / each), draws // (8 * processes)))
     spans = iter(_spans(2, draws, size))
     helpers = min(processes, math.ceil(draws / size)) - 1 if _processes.can_start_processes() else 0
     running: set[Any] = set()
-    with _processes.process_pool(helpers, job) if helpers else nullcontext() as pool:
+    start: Any = _thread_pool if is_threaded else partial(_processes.process_pool, value=job)
+    task = job.run if is_threaded else _run_shared
+    with start(helpers) if helpers else nullcontext() as pool:
         while True:
             if pool is not None:
-                running.update(pool.submit(_run_shared, *span) for span in islice(spans, 2 * helpers - len(running)))
+                running.update(pool.submit(task, *span) for span in islice(spans, 2 * helpers - len(running)))
             own = next(spans, None)
             if own is not None:
                 total = total.merged(job.run(*own))
