@@ -68,7 +68,7 @@ def test_menus_and_numbers_outlast_new_and_corrected_files(page, cli, files):
         expected_csv="Club,Places\nDrama,3\nChess,1\nArt,1\n",
     )
     add(page, "form.csv", "clubs.csv", "houses.csv")
-    expect(page.locator("[data-note]")).to_contain_text('you typed 4 for "Art", but your file now has 1')
+    expect(page.locator("[data-note]")).to_contain_text('you typed 4 for "Art", but your files now have 1')
     look(page, "2-carried")
     page.get_by_label("Role of Year").select_option("tag")
     page.get_by_label("houses.csv", exact=False).first.select_option("unused")
@@ -159,8 +159,8 @@ def test_reserves_add_up_and_last_into_later_rounds(page, app_address):
     page.goto(app_address)
     upload(page, *Path("kept").iterdir())
     expect(page.locator("#table-firms")).to_contain_text("reserve:Year=Year 7")
-    page.goto(app_address)
-    upload(page, "form.csv", "clubs.csv", "kept/reading.yaml")
+    press(page, "Use clubs.csv instead")
+    expect(page.locator("#examples")).to_contain_text("higher is better")
     expect(page.locator("[data-note]")).to_contain_text("are in clubs (edited).xlsx")
     expect(page.locator("#state")).to_contain_text("7 pupils and 3 clubs")
 
@@ -176,3 +176,23 @@ def test_back_undoes_and_changes_that_no_longer_fit_can_be_dropped(page, files):
     add(page, "form.csv")
     press(page, "Drop all earlier changes")
     expect(page.locator("#state")).to_contain_text("7 pupils")
+
+
+def test_what_was_said_of_cells_is_asked_again_and_one_at_a_time(page, files):
+    def grid(*rows):
+        return "Pupil,Chess,Drama,Art\n" + "".join(f"p{number},{row}\n" for number, row in enumerate(rows))
+
+    files(grid_csv=grid("1,2,3", "2,1,3", "3,1,2"))
+    upload(page, "grid.csv", "clubs.csv")
+    press(page, "Low is best")
+    files(grid_csv=grid("90,50,10", "20,70,30", "40,10,80"))
+    add(page, "grid.csv")
+    expect(page.locator("#flag-1")).to_contain_text("grid.csv: This could be")
+    press(page, "They are scores")
+    expect(page.locator("#examples")).to_contain_text("p0: 1st Chess")
+
+    files(market_json={"workers": {"a": ["x"]}, "firms": {"x": {}}})
+    add(page, "market.json")
+    expect(page.locator("#flag-1")).to_contain_text("grid.csv")
+    press(page, "Leave them out")
+    expect(page.locator("[name=onward]")).to_have_count(1)

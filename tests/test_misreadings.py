@@ -259,3 +259,15 @@ def test_marks_in_subjects_are_not_choices_of_courses(cli, files):
     table = "Name,Choice 1,Alder score,Birch score,Cedar score\nx,Birch,90,10,5\ny,Alder,20,80,7\n"
     document = cli("convert", *arguments(files, table), "--score-by", "Alder score").json
     assert prefs(document, "workers") == {"x": [B], "y": [A]}
+
+
+def test_a_flag_for_repeated_answers_does_not_drop_a_firms_row_in_silence(files):
+    files(w_csv="Name,Choice 1\nAda,Art\nAda,Chess\n", f_csv="Club,Places\nChess,4\nArt,2\nChess,1\n")
+    (warning,) = sm.read_tables("w.csv", firms="f.csv", duplicates="last").warnings
+    assert 'firm "Chess" has several rows, and only its last counts' in warning
+
+
+def test_ranks_below_one_look_like_scores(files):
+    files(w_csv="Name,Art,Chess\nAda,0.5,1\nBen,1,0.5\n", f_csv="Club,Places\nChess,4\nArt,2\n")
+    (warning,) = sm.read_tables("w.csv", firms="f.csv", cells="ranks").warnings
+    assert "0.5 is read as a rank" in warning and not sm.read_tables("w.csv", firms="f.csv", cells="scores").warnings

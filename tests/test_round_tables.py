@@ -202,3 +202,13 @@ def test_validate_shows_a_list_for_each_period(cli, files):
     files(w_csv="Pupil,AM choice 1,AM choice 2,PM choice 1\nAda,Chess,Art,Drama\nBen,Art,Chess,Art\n")
     shown = cli("validate", "--workers", "w.csv", "--column", "period=AM").out
     assert "Ada: in AM, 1st Chess, 2nd Art; in PM, 1st Drama\n" in shown
+
+
+def test_the_firms_column_of_periods_is_known_by_its_cells(cli, files):
+    head = "Pupil,AM choice 1,AM choice 2,PM choice 1,PM choice 2\n"
+    files(
+        w_csv=head + "".join(f"p{n},Art,Chess,Art,Chess\n" for n in range(4)),
+        f_csv="Club,When,Places\nArt,AM,1\nArt,PM,3\nChess,AM,2\n",
+    )
+    pairs = cli("solve", "--workers", "w.csv", "--firms", "f.csv", "--format", "json").json["pairs"]
+    assert sorted(pair[1:] for pair in pairs) == [["Art", "AM"], *[["Art", "PM"]] * 3, *[["Chess", "AM"]] * 2]

@@ -15,7 +15,11 @@ NO_WORDS = "applicant,option"
 
 def voice_of(project: Project, seen: Seen, of_tables: bool = False) -> Voice:
     """With supervisors, they are the market's firms, while the table of firms is `of_tables` one of projects."""
-    names = [*project.files, *(name for key in ("workers", "firms", "terms", "tags") for name in seen.get(key, ()))]
+    names = [
+        *project.files,
+        *map(labels.source_name, project.sources),
+        *(name for key in ("workers", "firms", "terms", "tags") for name in seen.get(key, ())),
+    ]
     words = Words.of(project.words or seen.get("words") or NO_WORDS)
     columns = (own for table in seen.get("tables", {}).values() for own in table["columns"])
     if of_tables and ("supervisors" in project.tables or any("supervisor" in own["roles"] for own in columns)):

@@ -62,12 +62,10 @@ def _with_tables(project: Project, form: Form) -> Project:
 
 def after_reading(project: Project, seen: Seen, form: Form, folder: Path) -> Project:
     """The second step's form. What is said about the tables as shown comes first, so that it outlasts their change."""
-    if project.market is not None:
-        return project
     buttons = {own.value: own.press for question in questions_of(project, seen) for own in question.buttons}
     changed = seats.with_numbers(project, seen, seats.numbers_in(form, seen), folder)
     corrections = corrections_in(form, seen)
-    if changed is not project:
+    if changed.reading is not project.reading:
         seen = {**seen, "reading": changed.reading, "doubts": []}
     changed = _with_tables(_with_settings(corrected(changed, seen, corrections), form), form)
     return buttons[form["remedy"]](changed) if form.get("remedy") in buttons else changed

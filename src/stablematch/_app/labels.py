@@ -145,6 +145,10 @@ def button_text(when: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def advice_text(advice: str) -> str:
+    return {"Add it to the reading": "To use it, pick from the menu above it"}.get(advice, advice)
+
+
 def source_name(source: str) -> str:
     return source.replace("#", ", sheet ", 1)
 
@@ -155,6 +159,8 @@ def without_flags(message: str) -> str:
     kept = "".join(
         own for number, own in enumerate(sentences) if not number or not re.search(r"(^|\s)--[a-z]", own)
     ).strip()
+    for flag, (question, _) in SETTINGS.items():
+        kept = re.sub(rf"^{flag} ", f"the setting “{question}” ", kept)
     return kept[:1].upper() + kept[1:] + "." * (not kept.endswith((".", "?")))
 
 

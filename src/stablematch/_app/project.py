@@ -1,6 +1,6 @@
 """All that a user has given and chosen. A change makes a new value with a new address, so tabs cannot mix."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
@@ -27,7 +27,7 @@ def _typed(flags: tuple[Flag, ...]) -> list[str]:
 
 
 def table_of(value: str) -> str:
-    """Which table a flag about shape is for."""
+    """Which table a flag about shape or cells is for."""
     return value.rpartition("=")[0] or "workers"
 
 
@@ -88,7 +88,7 @@ class Project:
     flags: tuple[Flag, ...] = ()
     edits: tuple[Edit, ...] = ()
     pending: tuple[Edit, ...] = ()  # those that are yet to be made again
-    answered: frozenset[str] = frozenset()  # doubts whose buttons have been pressed
+    answered: frozenset[tuple[Any, ...]] = frozenset()  # doubts whose buttons were pressed, each led by its table
     notes: tuple[str, ...] = ()  # about edits that no longer fit
 
     reading: Mapping[str, Any] | None = None
@@ -116,15 +116,18 @@ class Project:
         note = f"{self.saved[0]} is no longer used, so the columns were worked out again. Check their menus."
         return replace(self, files=files, saved=None, notes=(*self.notes, note))
 
-    def unaccepted(self) -> "Project":
-        """Other cells need their own look."""
-        return replace(self, flags=tuple(own for own in self.flags if own[0] != "--accept"))
+    def with_other_cells(self, tables: Collection[str]) -> "Project":
+        """What was said of these tables' cells may not hold for their new ones, so it is asked again."""
+        scales = [own for own in self.flags if own[0] == "--cells" and table_of(own[1]) in tables]
+        flags = tuple(own for own in self.flags if own not in scales and (own[0] != "--accept" or not tables))
+        notes = ["A table has changed, so it was worked out again whether high or low numbers are best. Check that."]
+        answered = frozenset(own for own in self.answered if own[0] not in tables)
+        return replace(self, flags=flags, answered=answered, notes=(*self.notes, *notes * bool(scales)))
 
     def with_tables(self, tables: Mapping[str, str]) -> "Project":
-        moved = {role for role in {*tables, *self.tables} if tables.get(role) != self.tables.get(role)}
+        moved = {role for role, source in self.tables.items() if tables.get(role) != source}
         flags = tuple(own for own in self.flags if own[0] not in ABOUT_SHAPE or table_of(own[1]) not in moved)
-        project = replace(self, tables=tables, flags=flags)
-        return project.unaccepted() if moved else project
+        return replace(self, tables=tables, flags=flags).with_other_cells(moved)
 
     def market_arguments(self) -> list[str]:
         if self.market is not None:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from .._io.tables.dropped import EARLIER
 from . import labels
 from .corrections import SILENCED, doubts_of, with_flags
+from .names import EDITED
 from .project import Flag, Project, Seen
 
 
@@ -37,7 +38,12 @@ def rearranged(project: Project, holders: Mapping[str, str]) -> Project:
     spare = project.spare.union(before.values()).difference(holders.values())
     project = replace(project, earlier=holders.get(EARLIER), spare=spare, is_arranged=True)
     tables = {role: source for role, source in holders.items() if role != EARLIER}
-    return project if tables == project.tables else project.with_tables(tables).without_saved().afresh()
+    if tables == project.tables:
+        return project
+    kinds = [{role: project.sources.get(own) for role, own in each.items()} for each in (tables, project.tables)]
+    if project.saved and kinds[0] == kinds[1]:  # the saved reading is then fitted to the other version
+        return replace(project.with_tables(tables), is_sorted=False)
+    return project.with_tables(tables).without_saved().afresh()
 
 
 def _used_as(role: str, source: str, project: Project) -> Project:
@@ -58,6 +64,8 @@ def _unused_sources(project: Project) -> Iterator[Question]:
             continue
         name, other = labels.source_name(source), labels.source_name(holders[role])
         advice = "Keep the latest round's." if role == EARLIER else "To use both, paste their rows into one table."
+        if holders[role].partition("#")[0].endswith(EDITED):
+            advice = "That one has the numbers that were typed last time, but no later correction."
         buttons = [
             Button(f"Use {name} instead", partial(_used_as, role, source)),
             Button(f"Keep {other}", partial(_left_out, [source])),
@@ -65,7 +73,9 @@ def _unused_sources(project: Project) -> Iterator[Question]:
         yield Question(f"{name} is not used, as it is the same kind of table as {other}. {advice}", buttons)
     if strangers:
         names, them = "; ".join(map(labels.source_name, strangers)), "them" if strangers[1:] else "it"
-        text = f"Not used: {names}. To use {them}, pick from the menus under “What each table holds”."
+        way = "pick from the menus under “What each table holds”"
+        way = f"remove {project.market}, which is a whole market" if project.market else way
+        text = f"Not used: {names}. To use {them}, {way}."
         yield Question(text, [Button(f"Leave {them} out", partial(_left_out, strangers))])
 
 
@@ -78,27 +88,37 @@ def _errors(project: Project, seen: Seen) -> Iterator[Question]:
     for number, error in enumerate(seen["errors"]):
         buttons = [Button(text, partial(with_flags, flags=flags)) for text, flags in labels.error_remedies(error)]
         buttons += [Button("Drop all earlier changes, and read afresh", _forgotten)] * bool(has_changes and not number)
-        yield Question(labels.without_flags(error["cause"]), buttons, error["place"], True, full=error["cause"])
+        place = error["place"]
+        where = f"{place['label']}: " if place.get("label") and not place.get("row") and not place.get("column") else ""
+        yield Question(where + labels.without_flags(error["cause"]), buttons, place, True, full=error["cause"])
 
 
-def _answered(key: str, flags: list[Flag], project: Project) -> Project:
-    """Accepting a whole kind would also settle others of that kind unseen, so it is done only where it must be."""
-    needed = [own for own in flags if own[0] != "--accept" or own[1] not in SILENCED]
+def _answered(key: tuple[Any, ...], flags: list[Flag], is_last: bool, project: Project) -> Project:
+    """Accepting covers a whole kind, so it waits for the last doubt of that kind."""
+    needed = [own for own in flags if own[0] != "--accept" or (is_last and own[1] not in SILENCED)]
     return with_flags(replace(project, answered=project.answered | {key}), needed)
 
 
 def _doubts(project: Project, seen: Seen) -> Iterator[Question]:
-    for doubt in doubts_of(project, seen):
+    doubts = {
+        (
+            own["place"]["table"],
+            own["place"]["heading"] or own["place"]["column"],
+            own["place"]["row"],
+            own["cause"],
+        ): own
+        for own in doubts_of(project, seen)
+    }
+    unanswered = {key: own for key, own in doubts.items() if key not in project.answered}
+    for key, doubt in unanswered.items():
         place, remedies, is_silenced = doubt["place"], doubt["remedies"], doubt["kind"] in SILENCED
-        key = repr((place["table"], place["heading"] or place["column"], doubt["cause"]))
-        if is_silenced and key in project.answered:
-            continue
+        is_last = sum(own["kind"] == doubt["kind"] for own in unanswered.values()) == 1
         buttons = [
-            Button(labels.button_text(own["when"]), partial(_answered, key, list(map(tuple, own["flags"]))))
+            Button(labels.button_text(own["when"]), partial(_answered, key, list(map(tuple, own["flags"])), is_last))
             for own in remedies
             if own["flags"]
-        ] or [Button("That is right", partial(_answered, key, []))] * is_silenced
-        advice = "".join(f" {own['when']}." for own in remedies if not own["flags"])
+        ] or [Button("That is right", partial(_answered, key, [], is_last))] * is_silenced
+        advice = "".join(f" {labels.advice_text(own['when'])}." for own in remedies if not own["flags"])
         where = "" if place["table"] in seen["tables"] else f"{place['label']}: "
         text = where + labels.without_flags(f"{doubt['cause']}.{advice}")
         yield Question(text, buttons, place, needs_answer=is_silenced)

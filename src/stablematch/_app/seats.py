@@ -1,6 +1,7 @@
 """Numbers that are typed in for each firm. They go into a copy of its table, which is kept with the result."""
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path, PurePath
@@ -13,7 +14,7 @@ from .._io.tables.reading import UNUSED, role_parts
 from .._io.workbook import write_workbook
 from .corrections import with_reading
 from .names import EDITED
-from .project import Form, Number, Project, Seen
+from .project import Edit, Form, Number, Project, Seen
 from .uploads import new_path
 
 NEW_RESERVE = "reserve"
@@ -111,29 +112,37 @@ def numbers_in(form: Form, seen: Seen) -> list[Number]:
     return list(typed.values())
 
 
+def _remembered(edits: list[Edit], number: Number) -> list[Edit]:
+    """One for each cell, with what the user's own table had there."""
+    for index, own in enumerate(edits):
+        if isinstance(own, Number) and (own.role, own.firm) == (number.role, number.firm):
+            latest = replace(number, was=own.was) if own.typed == number.was else number
+            return [*edits[:index], *edits[index + 1 :], latest]
+    return [*edits, number]
+
+
 def with_numbers(project: Project, seen: Seen, numbers: Sequence[Number], folder: Path) -> Project:
     """Where the table has changed since a number was typed, the table wins, and a note says so."""
     if not numbers:
         return project
     if (sheet := Sheet.of(seen)) is None:
         return replace(project, notes=(*project.notes, "The numbers that you typed do not fit this table of places."))
-    rows, cells = {name: row for row, name in enumerate(sheet.names)}, dict[str, list[str]]()
+    names, rows, cells = sheet.names, defaultdict[str, list[int]](list), dict[str, list[str]]()
+    for row, name in enumerate(names):
+        rows[name.casefold()].append(row)
     edits, notes = list(project.edits), list(project.notes)
     for number in numbers:
-        column = cells.setdefault(number.role, sheet.cells(number.role))
-        now = column[rows[number.firm]] if number.firm in rows else None
-        if now == number.was:
-            column[rows[number.firm]] = number.typed
-            same = (own for own in edits if isinstance(own, Number) and own.role == number.role)
-            first = next((own for own in same if own.firm == number.firm), number)
-            edits = [*(own for own in edits if own is not first), replace(number, was=first.was)]
-        elif now != number.typed:
-            fate = (
-                "it is no longer in your files" if now is None else f"your file now has {now or 'none'}, which counts"
-            )
+        column, own_rows = cells.setdefault(number.role, sheet.cells(number.role)), rows[number.firm.casefold()]
+        own_rows = [row for row in own_rows if names[row] == number.firm] or own_rows
+        now = [column[row] for row in own_rows]
+        if number.was in now:
+            column[own_rows[now.index(number.was)]] = number.typed
+        elif number.typed not in now:
+            fate = f"your files now have {now[0] or 'none'}, which counts" if now else "it is no longer in your files"
             notes.append(
                 f"{_title(number.role)}: you typed {number.typed or 'none'} for {quote(number.firm)}, but {fate}."
             )
+        edits = _remembered(edits, number)  # even if it does not fit now, as the earlier file may come back
     project, edited = replace(project, edits=tuple(edits), notes=tuple(notes)), sheet
     for role, column in cells.items():
         edited = edited.with_cells(role, column) if column != sheet.cells(role) else edited

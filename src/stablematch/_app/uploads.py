@@ -5,7 +5,7 @@ import re
 import secrets
 import shutil
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
@@ -52,9 +52,9 @@ def with_files(project: Project, uploads: Iterable[tuple[str, IO[bytes]]], folde
     if not added:
         raise MarketError("no spreadsheet was chosen. Choose at least the one with everyone's choices.")
     kept = {name: own for name, own in project.files.items() if name.casefold() not in map(str.casefold, added)}
-    project = project if len(kept) == len(project.files) else project.unaccepted()
+    replaced = [role for role, source in project.tables.items() if source.partition("#")[0] not in kept]
     spare = frozenset(own for own in project.spare if own.partition("#")[0] not in added)
-    return replace(project, files=kept | added, spare=spare, is_sorted=False, notes=())
+    return replace(project, files=kept | added, spare=spare, is_sorted=False, notes=()).with_other_cells(replaced)
 
 
 def without_file(project: Project, name: str) -> Project:
@@ -62,13 +62,27 @@ def without_file(project: Project, name: str) -> Project:
     return replace(project, files=files, is_sorted=False, notes=())
 
 
+def _source(table: Mapping[str, Any]) -> str:
+    return str(table["path"]) + f"#{table.get('sheet')}" * bool(table.get("sheet"))
+
+
+def _with_originals(sources: dict[str, str], headers: Mapping[str, Any]) -> dict[str, str]:
+    """A copy with typed numbers is a version of the table that it was made from, though it has more columns."""
+    for edited in (own for own in headers if own.partition("#")[0].endswith(EDITED)):
+        stem, names = edited.partition(EDITED)[0], set(headers[edited]["names"])
+        for source, header in headers.items():
+            if PurePosixPath(source.partition("#")[0]).stem == stem and names.issuperset(header["names"]):
+                sources[edited] = sources[source]
+    return sources
+
+
 def _fit(reading: Any, project: Project, holders: dict[str, str], answer: dict[str, Any]) -> list[str]:
     """Only a file that came with a reading can be meant. Under another name, it is the one that seems to fit."""
     notes = []
     for role, table in reading["tables"].items():
         label = label_of(table.get("path", ""))
-        if label in project.files:
-            table["path"] = label
+        table["path"] = label
+        if label in project.files and (_source(table) not in project.spare or role not in holders):
             continue
         if role not in holders:
             raise MarketError(f"the saved reading needs the file {quote(label)}. Add it, or remove the reading.")
@@ -77,13 +91,13 @@ def _fit(reading: Any, project: Project, holders: dict[str, str], answer: dict[s
             header = answer["headers"][holders[role]]
             columns = [own for own in table.get("columns", ()) if own["heading"] in header["names"]]
             table |= {"headings": header["rows"], "first_row": header["first_row"], "columns": columns}
-            notes.append(f"The numbers that were typed in last time are in {label}. Add it, or type them again.")
+            notes.append(f"The numbers that were typed last time are in {label}. Use it, or type them again.")
     return notes
 
 
 def as_sorted(project: Project, answer: dict[str, Any]) -> Project:
     """Tables keep their roles, unless new ones have come before the user agreed to those."""
-    sources, holders = dict(answer["sources"]), holders_of(project)
+    sources, holders = _with_originals(dict(answer["sources"]), answer["headers"]), holders_of(project)
     if not project.is_arranged and not sources.keys() <= project.sources.keys():
         holders = {}
     holders = {role: own for role, own in holders.items() if own in sources}
@@ -94,10 +108,8 @@ def as_sorted(project: Project, answer: dict[str, Any]) -> Project:
     if "reading" in answer:
         saved = answer["reading_name"], copy.deepcopy(answer["reading"])
         notes = _fit(saved[1], project, holders, answer)
-        holders = {
-            role: own["path"] + f"#{own.get('sheet')}" * bool(own.get("sheet"))
-            for role, own in saved[1]["tables"].items()
-        }
+        holders = {role: _source(own) for role, own in saved[1]["tables"].items()}
         sources |= {own: own for own in holders.values() if own not in sources}
+    holders = {} if "market" in answer else holders
     project = replace(project, sources=sources, market=answer.get("market"), earlier=earlier, saved=saved)
-    return replace(project.with_tables(holders), is_sorted=True, notes=tuple(notes)).afresh()
+    return replace(project, is_sorted=True, notes=(*project.notes, *notes)).with_tables(holders).afresh()

@@ -56,7 +56,10 @@ def _sort(names: list[str]) -> dict[str, Any]:
     answer = proposal_for([Path(name) for name in names if name not in documents])._asdict()
     for name in documents:
         text = Path(name).read_bytes()
-        if re.search(rb"^reading:", text, re.MULTILINE):
+        is_reading = re.search(rb"^reading:", text, re.MULTILINE)
+        if "market" in answer or "reading" in answer:  # only one can count
+            answer["sources"][name] = name
+        elif is_reading:
             answer["reading"] = reading_file.to_document(reading_file.load(Path(name), []))
             answer["reading_name"] = name
         else:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from ..._core.doubts import Remedy
 from ..._core.errors import MarketError, counted, quote
 from ..._core.listings import ints
 from ..._engine.instance import IntArray
@@ -51,6 +52,11 @@ def one_row_each(table: Table, column: Column, side: str, owner: IntArray) -> bo
             f"{table.label}: {counted(len(repeats), 'repeated row')} left out, keeping each {side}'s "
             f"{table.context.duplicates} (first: {quote(column.cells[int(repeats[0])])})"
         )
+        if side != "worker":  # the flag is usually given for people who answered twice
+            name = quote(column.cells[int(repeats[0])])
+            cause = f"{side} {name} has several rows, and only its {table.context.duplicates} counts"
+            place, remedy = table.at(column, int(repeats[0])), Remedy("Delete those that should not count")
+            table.context.doubt("names", place, cause, remedy, otherwise="If that is right")
     else:
 
         def message(row: int) -> str:

@@ -93,7 +93,13 @@ def find_periods(table: Table, firms: Roster) -> list[str]:
 
 
 def find_seats_by_period(table: Table, periods: list[str]) -> None:
-    """In the table of firms: a column of numbers for each period, with its name in the heading."""
+    """In the table of firms: a column that names the periods, or one of numbers for each, headed by its name."""
+    names = set(map(fold, periods))
+    naming = [
+        own for own in table.unused if not own.is_numeric and own.sample and names.issuperset(map(fold, own.sample))
+    ]
+    if len(naming) == 1 and not table.having("period") and not table.chosen("period"):
+        naming[0].give("period")
     columns = [own for own in table.columns if own.roles in ([], ["capacity"]) and contents.is_figures(own)]
     found = [[own for own in columns if f" {headings.words(name)} " in f" {own.words} "] for name in periods]
     if len(periods) > 1 and all(len(own) == 1 for own in found) and len({own[0] for own in found}) == len(found):

@@ -251,6 +251,10 @@ def _settle_low_ranks(sheet: Sheet, values: NDArray[np.float64]) -> None:
     for index in np.flatnonzero((values < 0).any(axis=0)):
         problem = "{} is not a rank. If the pair is unacceptable, leave the cell empty, or give this to --unlisted."
         table.fault(values[:, index] < 0, layout.columns[index], problem)
+    for row, index in np.argwhere((values > 0) & (values < 1))[: int(table.role == "workers")]:
+        cause = f"{values[row, index]:g} is read as a rank, and so as better than 1"
+        place = table.at(layout.columns[index], int(row))
+        context.doubt("odd", place, cause, use("If high is best", "--cells", "scores"), otherwise="If low is best")
     zeros = values == 0
     if zeros.any() and context.zero != "best":
         if not context.zero and zeros.sum(axis=int(layout.kind == "matrix")).max() < 2:
