@@ -192,3 +192,5 @@ def test_a_document_that_cannot_fit_in_memory_is_refused(cli, files, monkeypatch
     monkeypatch.setattr(memory, "machine_bytes", lambda: 10**6)
     assert "GB of memory" in cli("solve", "m.json", status=2).err
     assert "as a document" in cli("generate", "uniform", 100, status=2).err
+    files(grid_csv="name" + "".join(f",f{firm}" for firm in range(300)) + "\n" + f"w,1{',' * 299}\n" * 300)
+    assert "301 columns would take" in cli("solve", "--workers", "grid.csv", status=2).err

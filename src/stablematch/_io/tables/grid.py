@@ -11,10 +11,12 @@ import numpy as np
 import polars as pl
 
 from ..._core.errors import LimitError, MarketError, quote
+from ..._core.memory import require_memory
 from .headings import is_known
 
 MOST_CELLS = 600_000_000
 MOST_COLUMNS = 20_000
+_BYTES_FOR_A_CELL = 20  # even an empty one, as text
 _FIRST_DAY, _LAST_DAY = -719_162, 2_932_896  # of the years 1 and 9999, counted from 1970
 
 
@@ -49,6 +51,10 @@ def require_size(label: str, rows: int, columns: int, most_cells: int = MOST_CEL
             f"{label}: {rows:,} rows by {columns:,} columns is past the limit of {MOST_COLUMNS:,} columns and "
             f"{most_cells:,} cells. Delete stray cells far from the table, or use the long layout in a CSV file."
         )
+    subject = f"{label}: {rows:,} rows by {columns:,} columns"
+    require_memory(
+        _BYTES_FOR_A_CELL * rows * columns, subject, "Use the long layout, which has no empty cells, or arrays."
+    )
 
 
 def require_dense(label: str, rows: int, columns: int, filled: int) -> None:

@@ -8,6 +8,7 @@ from ..._core.errors import quote
 from .table import Column, Table
 
 _SAMPLE = 20_000
+_CELLS_AT_A_TIME = 2**22
 
 
 def _odd_ones(values: NDArray[np.float64]) -> NDArray[np.bool_] | None:
@@ -78,7 +79,8 @@ def doubt_odd_columns(
         odd |= _spoilers(values, by_rows)
     else:
         top, bottom = np.nanmedian(tops), np.nanmedian(bottoms)
-        is_whole = ~(np.nan_to_num(values) % 1 != 0).any(axis=0) & (np.isfinite(values).sum(axis=0) > 4)
+        has_fractions = np.array([(column % 1 > 0).any() for column in values.T])
+        is_whole = ~has_fractions & (np.isfinite(values).sum(axis=0) > 4)
         odd = (tops > top + (top - bottom) + 1) | (bottoms > top) | (is_whole & (3 * is_whole.sum() <= len(columns)))
     if not odd.any() or 2 * odd.sum() >= len(columns):
         return False
@@ -99,11 +101,15 @@ def doubt_odd_rows(table: Table, key: Column, values: NDArray[np.float64], holds
     if len(values) < 4 or values.shape[1] < 2:
         return
     for row in (len(values) - 1, 0):
-        own, rest = values[row], np.delete(values[-_SAMPLE:] if row else values[:_SAMPLE], -1 if row else 0, axis=0)
-        sums, counts = np.nansum(rest, axis=0), np.maximum(1, np.isfinite(rest).sum(axis=0))
+        own, rest = values[row], values[-_SAMPLE:-1] if row else values[1:_SAMPLE]
+        blocks = np.array_split(rest, rest.size // _CELLS_AT_A_TIME + 1)  # a copy of the whole may not fit
+        sums = np.sum([np.nansum(block, axis=0) for block in blocks], axis=0)
+        counts = np.maximum(1, np.isfinite(rest).sum(axis=0))
         is_mean = (own % 1 != 0).any() and np.allclose(own, sums / counts, rtol=0, atol=0.006)
         # Rounded means of ranks repeat themselves, which a list among strict ones does not.
-        is_strict = holds == "ranks" and not (np.diff(np.sort(rest, axis=1), axis=1) == 0).any()
+        is_strict = holds == "ranks" and not any(
+            (np.diff(np.sort(block, axis=1), axis=1) == 0).any() for block in blocks
+        )
         is_mean |= is_strict and len(set(own)) < len(own) - 1 and np.allclose(own, sums / counts, rtol=0, atol=1)
         is_summary = sums.any() and (np.allclose(own, sums, rtol=1e-9, atol=0.006) or is_mean)
         firsts = np.fmin.reduce(rest, axis=1)

@@ -115,7 +115,7 @@ def stacked(table: Table, columns: list[Column], partners: Roster) -> tuple[IntA
 
 
 def cell_order(sheet: Sheet, columns: list[Column], values: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Low first, and NaN for the unacceptable."""
+    """Low first, and NaN for the unacceptable. `values` may be overwritten."""
     context = sheet.table.context
     if sheet.layout.holds != "scores":
         return exact_order(sheet.table, columns, values)
@@ -135,7 +135,7 @@ def cell_order(sheet: Sheet, columns: list[Column], values: NDArray[np.float64])
         cause = f"a score below 0, such as {columns[index].cells[row]}, is read as a late choice, and so as acceptable"
         remedy = use("If it means not acceptable", "--min-score", "0")
         context.doubt("odd", sheet.table.at(columns[index], row), cause, remedy, otherwise="If that is right")
-    return exact_order(sheet.table, columns, -values)
+    return exact_order(sheet.table, columns, np.negative(values, out=values if values.flags.writeable else None))
 
 
 def in_order(owner: IntArray, partner: IntArray, order: IntArray) -> tuple[Listings, IntArray | slice]:

@@ -248,12 +248,13 @@ def _interpret(search: Search, layout: Layout, asks_for_ranks: bool) -> None:
 def _settle_low_ranks(sheet: Sheet, values: NDArray[np.float64]) -> None:
     table, layout, context = sheet.table, sheet.layout, sheet.table.context
     context.applied.add("zero")
-    for index in np.flatnonzero((values < 0).any(axis=0)):
+    for index in np.flatnonzero((values < 0).any(axis=0)).tolist():
         problem = "{} is not a rank. If the pair is unacceptable, leave the cell empty, or give this to --unlisted."
         table.fault(values[:, index] < 0, layout.columns[index], problem)
-    for row, index in np.argwhere((values > 0) & (values < 1))[: int(table.role == "workers")]:
+    if table.role == "workers" and (is_fraction := (values > 0) & (values < 1)).any():
+        row, index = divmod(int(is_fraction.argmax()), values.shape[1])
         cause = f"{values[row, index]:g} is read as a rank, and so as better than 1"
-        place = table.at(layout.columns[index], int(row))
+        place = table.at(layout.columns[index], row)
         context.doubt("odd", place, cause, use("If high is best", "--cells", "scores"), otherwise="If low is best")
     zeros = values == 0
     if zeros.any() and context.zero != "best":
@@ -287,9 +288,9 @@ def filled_cells(sheet: Sheet, is_open: bool) -> tuple[IntArray, IntArray, IntAr
     With `is_open`, only the headings name those agents.
     """
     table, layout = sheet.table, sheet.layout
-    values = np.stack(
-        [grades(table, column, layout.holds or "ranks", layout.words) for column in layout.columns], axis=1
-    )
+    values = np.empty((table.height, len(layout.columns)))
+    for number, column in enumerate(layout.columns):
+        values[:, number] = grades(table, column, layout.holds or "ranks", layout.words)
     if layout.holds == "ranks":
         _settle_low_ranks(sheet, values)
     if not (is_open and doubt_odd_columns(table, layout.columns, values, layout.holds, layout.kind == "matrix")):
