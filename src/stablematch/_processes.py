@@ -1,9 +1,7 @@
 """Local processes that work from notebooks and unguarded scripts, and that end on Ctrl-C."""
 
-import multiprocessing
 import signal
 from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
 from typing import Any
 
@@ -20,12 +18,16 @@ def _start(value: Any) -> None:
 
 def can_start_processes() -> bool:
     """A daemonic process, such as a pool's or Dask's worker, may have no children."""
+    import multiprocessing  # here, as most commands never need it
+
     return not multiprocessing.current_process().daemon
 
 
 @contextmanager
 def process_pool(size: int, value: Any = None) -> Iterator[Any]:
     """An executor whose processes each receive `value` once. None starts before the first task."""
+    from concurrent.futures import BrokenExecutor
+
     import loky
 
     pool = loky.ProcessPoolExecutor(size, initializer=_start, initargs=(value,))

@@ -138,7 +138,7 @@ class Project:
 
     def solving(self) -> list[str]:
         """The command that gives the result. A later round keeps the lottery of the first."""
-        flags = [("--keep", self.earlier), ("--words", self.words)]
+        flags = [("--keep", self.earlier and self.earlier.partition("#")[0]), ("--words", self.words)]
         more = _typed(tuple((flag, value) for flag, value in flags if value))
         choices = replace(self.choices, seed=0) if self.earlier else self.choices
         return ["solve", *self.market_arguments(), *METHODS[choices.method], *choices.arguments(), *more, "-o", RESULT]

@@ -5,7 +5,7 @@ import shutil
 import sys
 import textwrap
 from argparse import Namespace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .. import _progress
 from .._audit.rounds import full_verdict, is_plain, set_aside_statements
@@ -22,14 +22,15 @@ from .._io.result_text import result_document, result_lines
 from .._io.writing import FRAME_FORMATS, format_of
 from .._lattice.space import Space
 from .._mechanisms.table import decide
-from .._report import explainers
-from .._report.explanations import Explainer
 from .._text import table_lines, to_json, visible
 from . import inputs
 from .market_files import second_operand
 from .outputs import csv_lines, emit, emit_frames, emit_json, is_printed, pair_headings
 from .statuses import INTERRUPTED
 from .terminal import notify
+
+if TYPE_CHECKING:  # `solve` starts sooner without the reports
+    from .._report.explanations import Explainer
 
 _STABILITIES = {
     "weak": ("stable", "A blocking pair would both rather be matched."),
@@ -166,7 +167,9 @@ def run_check(options: Namespace) -> int:
     return 0 if verdict.stable else 1
 
 
-def _explainer(options: Namespace, loaded: inputs.Loaded) -> Explainer:
+def _explainer(options: Namespace, loaded: inputs.Loaded) -> "Explainer":
+    from .._report import explainers
+
     if options.matching is None:
         explainer = explainers.of_request(*inputs.task(options, loaded))
         notify(remarks(explainer.outcome)[-1:] * bool(explainer.outcome.cut_short))
@@ -176,7 +179,7 @@ def _explainer(options: Namespace, loaded: inputs.Loaded) -> Explainer:
     return explainer
 
 
-def _emit_letters(options: Namespace, explainer: Explainer) -> None:
+def _emit_letters(options: Namespace, explainer: "Explainer") -> None:
     from .._report.letters import all_letters, letter_frame
 
     model, kind = explainer.seating.model, inputs.output_format(options)
@@ -219,6 +222,7 @@ def run_explain(options: Namespace) -> None:
 
 
 def run_report(options: Namespace) -> None:
+    from .._report import explainers
     from .._report.page import render
 
     if options.output is None and sys.stdout.isatty():

@@ -9,7 +9,6 @@ from .._core.errors import ordinal
 from .._core.mechanism_names import ALTERNATIVES
 from .._core.outcome import Outcome
 from .._core.tie_records import draw_record
-from .._search.bounds import placed_bound
 from .._text import table_lines, to_json, visible
 from .round_results import round_fields, way_texts
 
@@ -30,6 +29,8 @@ def _mechanism_fields(outcome: Outcome) -> dict[str, Any]:
 
 
 def result_document(outcome: Outcome) -> dict[str, Any]:
+    from .._search.bounds import placed_bound  # the searches are slow to load
+
     record = draw_record(outcome.draw)
     return {
         "format": RESULT_FORMAT,

@@ -21,7 +21,7 @@ from ..._engine.instance import IntArray
 from ..._rules.ranking import RankingSelector
 from ..._rules.rule_checks import with_stages
 from . import rankings as firm_rankings
-from .agents import agent_column, per_agent
+from .agents import agent_column
 from .contents import is_time
 from .firm_rules import firm_stages, minimums_of
 from .layouts.kinds import KINDS, MERIT, in_words, layout_of
@@ -30,6 +30,7 @@ from .marks import doubt_marks
 from .near_names import doubt_open_names, doubt_twin_workers
 from .options import Context
 from .ordering import Merit, find_merit, merit_keys
+from .own_columns import columns_about_workers
 from .periods import read_period_lists
 from .providers import Providers, by_period, project_supervisors, read_providers, supervisor_loads
 from .reading import Reading, TableReading
@@ -304,28 +305,6 @@ class _Assembly:
         self.understood[merit.table.role].append(f"{use} by {order}")
         return merit_keys(merit, self.lists, tag_rows if merit.table.role == "tags" else rows)
 
-    def _own_columns(self) -> pl.DataFrame | None:
-        """The user's columns that say one thing about each worker."""
-        lists, layout = self.lists, self.lists.layout
-        if lists.row_owner is None:
-            return None
-        about_pairs = (
-            [*layout.columns, layout.order, self.cost_column, self.terms_column] if layout.kind == "long" else []
-        )
-        columns: dict[str, pl.Series] = {}
-        for column in lists.table.columns:
-            if column not in about_pairs:
-                is_key = column is layout.key and layout.kind == "long"
-                cells = (
-                    self.workers.names if is_key else per_agent(lists.table, column, lists.row_owner, len(self.workers))
-                )
-                if cells is not None:
-                    taken = not column.heading or column.heading in columns
-                    columns[f"{column.heading} (column {column.index + 1})".strip() if taken else column.heading] = (
-                        cells
-                    )
-        return pl.DataFrame(columns)
-
     def model(self) -> Model:
         context = self.context
         self._read_workers()
@@ -359,7 +338,7 @@ class _Assembly:
             draft.firm_lists = rankings.listings
             draft.takes_anyone = np.ones(len(firms), np.bool_) if context.unranked == "last" else None
         firm_rankings.doubt_gaps(rankings, listings, priority is not None, context)
-        own_columns, notices = self._own_columns(), self._understood()
+        own_columns, notices = columns_about_workers(self.lists), self._understood()
         if priority is None and not has_prefs.all():
             first = quote(firms.names[int(has_prefs.argmin())])
             notices.append(

@@ -126,8 +126,7 @@ def _positions(wanted: pl.Series, index: pl.DataFrame) -> IntArray:
     if len(index) > _LARGE_ROSTER > 100 * len(wanted):  # a join would first file every name
         index = index.filter(pl.col("name").is_in(wanted.implode()))
     joined = wanted.to_frame("name").lazy().join(index.lazy(), on="name", how="left", maintain_order="left")
-    found = joined.select(pl.col("index").fill_null(_UNKNOWN)).collect(engine="in-memory")  # streaming is slower here
-    return found.to_series().to_numpy().astype(np.int32)
+    return joined.select(pl.col("index").fill_null(_UNKNOWN)).collect().to_series().to_numpy().astype(np.int32)
 
 
 def _index(names: pl.Series) -> pl.DataFrame:

@@ -249,7 +249,7 @@ def read(sheet: Sheet) -> Entries:
         refused = sheet.owner[is_refused := np.isnan(values)], partner[is_refused]
         partner[is_refused] = -1
         order = order_keys(values)
-        del values
+        del values, is_refused
         if sheet.defined is not None and sheet.defined.spelling is not None:
             require_one_person(table, key, sheet.defined, order)
         listings, kept = in_order(sheet.owner, partner, order)
