@@ -26,6 +26,11 @@ def _typed(flags: tuple[Flag, ...]) -> list[str]:
     ]
 
 
+def file_of(source: str) -> str:
+    """Without its sheet."""
+    return source.partition("#")[0]
+
+
 def table_of(value: str) -> str:
     """Which table a flag about shape or cells is for."""
     return value.rpartition("=")[0] or "workers"
@@ -138,7 +143,7 @@ class Project:
 
     def solving(self) -> list[str]:
         """The command that gives the result. A later round keeps the lottery of the first."""
-        flags = [("--keep", self.earlier and self.earlier.partition("#")[0]), ("--words", self.words)]
+        flags = [("--keep", self.earlier and file_of(self.earlier)), ("--words", self.words)]
         more = _typed(tuple((flag, value) for flag, value in flags if value))
         choices = replace(self.choices, seed=0) if self.earlier else self.choices
         return ["solve", *self.market_arguments(), *METHODS[choices.method], *choices.arguments(), *more, "-o", RESULT]

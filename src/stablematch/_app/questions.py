@@ -9,7 +9,7 @@ from .._io.tables.dropped import EARLIER
 from . import labels
 from .corrections import SILENCED, doubts_of, with_flags
 from .names import EDITED
-from .project import Flag, Project, Seen
+from .project import Flag, Project, Seen, file_of
 
 
 class Button(NamedTuple):
@@ -64,7 +64,7 @@ def _unused_sources(project: Project) -> Iterator[Question]:
             continue
         name, other = labels.source_name(source), labels.source_name(holders[role])
         advice = "Keep the latest round's." if role == EARLIER else "To use both, paste their rows into one table."
-        if holders[role].partition("#")[0].endswith(EDITED):
+        if file_of(holders[role]).endswith(EDITED):
             advice = "That one has the numbers that were typed last time, but no later correction."
         buttons = [
             Button(f"Use {name} instead", partial(_used_as, role, source)),

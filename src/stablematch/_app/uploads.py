@@ -14,7 +14,7 @@ from .._core.errors import MarketError, quote
 from .._io.suffixes import TABLES
 from .._io.tables.dropped import EARLIER
 from .names import COMMAND, EDITED, LETTERS, REPORT, RESERVED
-from .project import Project
+from .project import Project, file_of
 from .questions import holders_of
 
 MOST_BYTES, MOST_FILES = 100 * 2**20, 12
@@ -52,8 +52,8 @@ def with_files(project: Project, uploads: Iterable[tuple[str, IO[bytes]]], folde
     if not added:
         raise MarketError("no spreadsheet was chosen. Choose at least the one with everyone's choices.")
     kept = {name: own for name, own in project.files.items() if name.casefold() not in map(str.casefold, added)}
-    replaced = [role for role, source in project.tables.items() if source.partition("#")[0] not in kept]
-    spare = frozenset(own for own in project.spare if own.partition("#")[0] not in added)
+    replaced = [role for role, source in project.tables.items() if file_of(source) not in kept]
+    spare = frozenset(own for own in project.spare if file_of(own) not in added)
     return replace(project, files=kept | added, spare=spare, is_sorted=False, notes=()).with_other_cells(replaced)
 
 
@@ -68,10 +68,10 @@ def _source(table: Mapping[str, Any]) -> str:
 
 def _with_originals(sources: dict[str, str], headers: Mapping[str, Any]) -> dict[str, str]:
     """A copy with typed numbers is a version of the table that it was made from, though it has more columns."""
-    for edited in (own for own in headers if own.partition("#")[0].endswith(EDITED)):
+    for edited in (own for own in headers if file_of(own).endswith(EDITED)):
         stem, names = edited.partition(EDITED)[0], set(headers[edited]["names"])
         for source, header in headers.items():
-            if PurePosixPath(source.partition("#")[0]).stem == stem and names.issuperset(header["names"]):
+            if PurePosixPath(file_of(source)).stem == stem and names.issuperset(header["names"]):
                 sources[edited] = sources[source]
     return sources
 

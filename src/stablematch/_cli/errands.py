@@ -140,10 +140,8 @@ def _run(options: Namespace) -> dict[str, Any]:
     verdict = full_verdict(Given(outcome, [], True))
     explainer = explainers.of_request(draw, request, outcome)
     write_frames({"letters": letter_frame(explainer)}, Path(LETTERS), "xlsx", ())
-    said = [
-        *remarks(outcome),
-        *[f"Ties were broken {outcome.draw.describe()}."] * uses_draw(outcome.draw, outcome.mechanism),
-    ]
+    is_drawn = uses_draw(outcome.draw, outcome.mechanism)
+    said = [*remarks(outcome), *[f"Ties were broken {outcome.draw.describe()}."] * is_drawn]
     _progress.note("making the report")
     try:
         write_lines(
@@ -156,7 +154,7 @@ def _run(options: Namespace) -> dict[str, Any]:
         "placed": outcome.placed,
         "words": str(model.voice.words),
         "stable": verdict.stable,
-        "is_drawn": uses_draw(outcome.draw, outcome.mechanism),
+        "is_drawn": is_drawn,
         "set_aside": bool(verdict.set_aside),
         "envious": len({pair[0] for pair in verdict.blocking}),
         "bars": facts.rank_bars(outcome),
