@@ -267,7 +267,11 @@ def test_a_flag_for_repeated_answers_does_not_drop_a_firms_row_in_silence(files)
     assert 'firm "Chess" has several rows, and only its last counts' in warning
 
 
-def test_ranks_below_one_look_like_scores(files):
-    files(w_csv="Name,Art,Chess\nAda,0.5,1\nBen,1,0.5\n", f_csv="Club,Places\nChess,4\nArt,2\n")
+@pytest.mark.parametrize(
+    "table",
+    ["Name,Art,Chess\nAda,0.5,1\nBen,1,0.5\n", "Name,Club,Rank\nAda,Art,0.5\nAda,Chess,1\nBen,Art,1\nBen,Chess,0.5\n"],
+)
+def test_ranks_below_one_look_like_scores(table, files):
+    files(w_csv=table, f_csv="Club,Places\nChess,4\nArt,2\n")
     (warning,) = sm.read_tables("w.csv", firms="f.csv", cells="ranks").warnings
     assert "0.5 is read as a rank" in warning and not sm.read_tables("w.csv", firms="f.csv", cells="scores").warnings

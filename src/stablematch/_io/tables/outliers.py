@@ -51,6 +51,15 @@ def doubt_odd_values(table: Table, columns: list[Column], values: NDArray[np.flo
     )
 
 
+def doubt_ranks_below_one(table: Table, columns: list[Column], values: NDArray[np.float64]) -> None:
+    """In the workers' lists they are likelier to be scores. Firms may well rank by a distance."""
+    if table.role == "workers" and (is_fraction := (values > 0) & (values < 1)).any():
+        row, index = divmod(first := int(is_fraction.argmax()), len(columns))
+        cause = f"{values.flat[first]:g} is read as a rank, and so as better than 1"
+        remedy = use("If high is best", "--cells", "scores")
+        table.context.doubt("odd", table.at(columns[index], row), cause, remedy, otherwise="If low is best")
+
+
 def _spoilers(ranks: NDArray[np.float64], by_rows: bool) -> NDArray[np.bool_]:
     """The one column without which no list has a tie."""
 

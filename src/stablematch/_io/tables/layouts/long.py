@@ -8,7 +8,7 @@ from ...._core.errors import MarketError, quote
 from ...._core.listings import ints
 from .. import contents, headings
 from ..cells import PADDING
-from ..outliers import doubt_odd_values
+from ..outliers import doubt_odd_values, doubt_ranks_below_one
 from ..table import Column, Table, describe
 from ..values import grades, order_keys
 from . import grid_words
@@ -240,6 +240,7 @@ def read(sheet: Sheet) -> Entries:
             table.fault(
                 ints(missing[is_blank.to_numpy()]), layout.order, "the rank is missing. Fill it in, or delete the row."
             )
+            doubt_ranks_below_one(table, [layout.order], values)
             values = _settle_low_ranks(sheet, layout.order, values)
             _doubt_lost_firsts(sheet, key, values)
         else:

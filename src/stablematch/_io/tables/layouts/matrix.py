@@ -11,7 +11,7 @@ from ...._core.listings import ints
 from ...._engine.instance import IntArray
 from .. import contents, headings
 from ..cells import NOT_RANKED, PADDING, is_number
-from ..outliers import doubt_odd_columns, doubt_odd_rows, doubt_odd_values
+from ..outliers import doubt_odd_columns, doubt_odd_rows, doubt_odd_values, doubt_ranks_below_one
 from ..rosters import Roster, fold
 from ..table import Column, describe, item
 from ..values import grades, order_keys
@@ -251,11 +251,7 @@ def _settle_low_ranks(sheet: Sheet, values: NDArray[np.float64]) -> None:
     for index in np.flatnonzero((values < 0).any(axis=0)).tolist():
         problem = "{} is not a rank. If the pair is unacceptable, leave the cell empty, or give this to --unlisted."
         table.fault(values[:, index] < 0, layout.columns[index], problem)
-    if table.role == "workers" and (is_fraction := (values > 0) & (values < 1)).any():
-        row, index = divmod(int(is_fraction.argmax()), values.shape[1])
-        cause = f"{values[row, index]:g} is read as a rank, and so as better than 1"
-        place = table.at(layout.columns[index], row)
-        context.doubt("odd", place, cause, use("If high is best", "--cells", "scores"), otherwise="If low is best")
+    doubt_ranks_below_one(table, layout.columns, values)
     zeros = values == 0
     if zeros.any() and context.zero != "best":
         if not context.zero and zeros.sum(axis=int(layout.kind == "matrix")).max() < 2:
